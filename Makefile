@@ -29,10 +29,11 @@ run: $(READY)  ## Run 3D-MP + sllMTL on Indian Pines, or CONFIG=FILE
 test: $(READY)  ## Run the tests
 	$(BIN)/pytest -q -n 2 --dist worksteal
 
-lint: $(READY)  ## Run ruff and mypy
+lint: $(READY)  ## Run ruff, mypy and the check of the imports' direction
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 bench: $(READY)  ## Measure speed and memory into docs/performance.md; ONLY=NAME repeats one part
 	$(BIN)/python -m benchmarks $(ONLY)

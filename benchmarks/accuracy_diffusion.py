@@ -21,7 +21,7 @@ from hsiexp.core.errors import InputError
 from hsiexp.core.extraction import views_in_memory
 from hsiexp.core.threads import using_threads
 from hsiexp.core.views import Views
-from hsiexp.runner.pipeline import train
+from hsiexp.evaluation.training import train
 from hsiexp.runner.splits import make_splits
 from hsiexp.scenes.loading import load_scene
 from hsiexp.scenes.scene import Scene

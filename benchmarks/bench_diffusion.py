@@ -5,12 +5,12 @@ from scipy.sparse.linalg import splu
 
 from benchmarks.harness import Finding, Kernel, first_split, indian_pines, seconds
 from hsiexp.core.extraction import views_in_memory
-from hsiexp.core.mnf import mnf_components
-from hsiexp.core.pixel_graph import GraphSettings, diffuser
 from hsiexp.core.threads import using_threads
+from hsiexp.evaluation.training import train
 from hsiexp.features.diffusion import Diffusion
 from hsiexp.features.mp3d import Mp3d
-from hsiexp.runner.pipeline import train
+from hsiexp.numerics.mnf import mnf_components
+from hsiexp.numerics.pixel_graph import GraphSettings, diffuser
 from hsiexp.smoothing.diffusion import Diffusion as DiffusionSmoothing
 from hsiexp.solvers.kernel_ridge import KernelRidge
 from hsiexp.solvers.sllmtl import Sllmtl

@@ -8,9 +8,9 @@ import numpy as np
 from benchmarks.harness import Finding, Kernel, first_split, indian_pines, seconds
 from hsiexp.core.cube import Cube
 from hsiexp.core.extraction import extract, tiles, views_in_memory
-from hsiexp.core.kernels import Dictionary
+from hsiexp.evaluation.training import train
 from hsiexp.features.ftemd import Ftemd
-from hsiexp.runner.pipeline import train
+from hsiexp.numerics.kernels import Dictionary
 from hsiexp.solvers.cmtl import Cmtl
 from tests.oracles import emd
 from tests.oracles.multitask import apg_labels

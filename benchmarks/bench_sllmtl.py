@@ -6,11 +6,11 @@ import numpy as np
 
 from benchmarks.harness import Kernel, first_split, indian_pines
 from hsiexp.core.extraction import tiles, views_in_memory
-from hsiexp.core.kernels import Dictionary
 from hsiexp.core.scaling import fit_scaling
 from hsiexp.core.threads import using_threads
+from hsiexp.evaluation.training import train
 from hsiexp.features.mp3d import Mp3d
-from hsiexp.runner.pipeline import train
+from hsiexp.numerics.kernels import Dictionary
 from hsiexp.solvers._representation import class_residuals
 from hsiexp.solvers.sllmtl import Sllmtl
 from tests.oracles.mp3d import profiles

@@ -6,18 +6,18 @@ from functools import cache, partial
 import numpy as np
 
 from benchmarks.harness import Finding, Kernel, first_split, indian_pines, seconds
-from hsiexp.core.components import principal_components
 from hsiexp.core.cube import Cube
-from hsiexp.core.entropy_rate import entropy_rate_regions
 from hsiexp.core.extraction import extract, views_in_memory
-from hsiexp.core.superpixels import base_image, entropy_rate_superpixels, pixel_graph
 from hsiexp.core.views import Source, Views
+from hsiexp.evaluation.training import train
 from hsiexp.features.dmp import Dmp
 from hsiexp.features.emap import Emap
 from hsiexp.features.gabor import Gabor
 from hsiexp.features.spectral import Spectral
+from hsiexp.numerics.components import principal_components
+from hsiexp.numerics.entropy_rate import entropy_rate_regions
+from hsiexp.numerics.superpixels import base_image, entropy_rate_superpixels, pixel_graph
 from hsiexp.projections.s3fse import S3fse
-from hsiexp.runner.pipeline import train
 from hsiexp.solvers.mtl import Mtl
 from hsiexp.solvers.smtjsrc import Smtjsrc
 from hsiexp.solvers.svm import Svm

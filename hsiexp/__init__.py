@@ -1,8 +1,11 @@
 """Experiments in hyperspectral image classification with few labels."""
 
+from hsiexp import _moved
 from hsiexp.core.errors import HsiexpError, InputError
+from hsiexp.core.version import __version__ as __version__
 
-__version__ = "0.1.0"
+_moved.install()
+
 __all__ = ["HsiexpError", "InputError", "load", "run", "sweep"]
 
 TYPE_CHECKING = False

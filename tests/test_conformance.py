@@ -9,7 +9,7 @@ from hsiexp.core import registry
 from hsiexp.core.cube import Cube
 from hsiexp.core.extraction import extract, views_in_memory
 from hsiexp.core.threads import using_threads
-from hsiexp.runner.pipeline import train
+from hsiexp.evaluation.training import train
 from tests.toys import toy_scene
 
 STEPS = [(part, name) for part in ("projection", "classifier", "smoothing") for name in registry.names(part)]

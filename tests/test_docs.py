@@ -11,7 +11,7 @@ import typer
 from hsiexp.cli import app
 from hsiexp.core import registry
 from hsiexp.core.extraction import views_in_memory
-from hsiexp.runner.pipeline import train
+from hsiexp.evaluation.training import train
 from hsiexp.spec.config import load_config
 from hsiexp.spec.yaml_text import parse_yaml
 from tests.toys import toy_scene

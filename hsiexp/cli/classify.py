@@ -8,8 +8,8 @@ import typer
 from hsiexp.cli.console import console, show
 from hsiexp.cli.options import Cache, Quiet, Set
 from hsiexp.core.errors import InputError, suggest
+from hsiexp.spec.default_method import DEFAULT_METHOD
 
-DEFAULT_METHOD = {"features": "diffusion", "classifier": "kernel_ridge", "smoothing": "diffusion"}
 _MOST_PRINTED_CLASSES = 40
 
 
@@ -65,9 +65,9 @@ def classify(
         raise InputError(f"--method: the config has no method '{method}'. {suggest(method, pipelines)}")
 
     from hsiexp.cli.progress import terminal_watcher
-    from hsiexp.export.destination import Destination
-    from hsiexp.runner.cache import FeatureCache
-    from hsiexp.runner.mapping import MapJob, make_map
+    from hsiexp.mapping.destination import Destination
+    from hsiexp.mapping.job import MapJob, make_map
+    from hsiexp.store.cache import FeatureCache
 
     destination = Destination(output.expanduser(), out and out.expanduser())
     pipeline = pipelines[method or next(iter(pipelines))]

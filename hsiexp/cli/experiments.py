@@ -151,8 +151,8 @@ def features(
             raise InputError(f"{flag} {path}: the name must end in {' or '.join(suffixes)}.")
 
     from hsiexp.cli.progress import terminal_watcher
-    from hsiexp.runner.cache import FeatureCache
     from hsiexp.runner.feature_export import export_features
+    from hsiexp.store.cache import FeatureCache
 
     with terminal_watcher(quiet) as watcher:
         views = export_features(experiment, FeatureCache(cache, watcher), output, picture, band)

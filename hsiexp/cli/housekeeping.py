@@ -87,7 +87,7 @@ def cache(
 ) -> None:
     """Show or clear the feature cache."""
     from hsiexp.report.sheet import Sheet
-    from hsiexp.runner.cache_folder import cache_files, cache_folder, cache_limit, evict
+    from hsiexp.store.cache_folder import cache_files, cache_folder, cache_limit, evict
 
     folder = cache_folder(cache)
     if action == "clear":

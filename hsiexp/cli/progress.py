@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from hsiexp.cli.console import messages, warn
-from hsiexp.runner.watcher import Watcher
+from hsiexp.core.watcher import Watcher
 
 _SECONDS_BETWEEN_LINES = 10
 

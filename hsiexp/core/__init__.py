@@ -1,1 +1,1 @@
-"""Types and tools that every part shares."""
+"""What the author of a method sees: the cube, views, the four base classes, errors, threads and progress."""

@@ -60,6 +60,7 @@ def extract(
         for tile in tiles(feature, cube, learned, tile_values):
             if tile.view == len(views):
                 views.append(View(tile.name, np.empty((*cube.shape, tile.data.shape[2]), np.float32)))
+                views[-1].role = feature.role(tile.view)
             views[tile.view].data[tile.rows] = tile.data
     return views
 

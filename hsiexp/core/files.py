@@ -26,11 +26,14 @@ def check_output(path: Path, inputs: Iterable[Path | None]) -> None:
         raise InputError(f"{path}: is a folder. Name a file.")
     if path.exists() and any(source and source.exists() and path.samefile(source) for source in inputs):
         raise InputError(f"{path}: is an input, and would be overwritten. Name another file.")
+    make_writable_folder(path.parent, f"{path}: its folder", "Name another place.")
+
+
+def make_writable_folder(folder: Path, subject: str, remedy: str) -> None:
+    """Make `folder` if it is missing, and refuse one that cannot take files."""
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(
-            f"{path}: its folder cannot be made ({error.strerror}). Name another place."
-        ) from None
-    if not os.access(path.parent, os.W_OK):
-        raise InputError(f"{path}: its folder is read-only. Name another place.")
+        raise InputError(f"{subject} cannot be made ({error.strerror}). {remedy}") from None
+    if not os.access(folder, os.W_OK):
+        raise InputError(f"{subject} is read-only. {remedy}")

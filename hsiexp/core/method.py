@@ -49,6 +49,10 @@ class Model:
     scores: Callable[[Views, np.ndarray], np.ndarray]
     kind: ScoreKind
     chosen: Chosen = field(default_factory=dict)
+    strength: float | None = None
+    """How far its scores should be averaged, in pixels², if the classifier has found that out."""
+    state: dict[str, Any] | None = None
+    """All that `Solver.restore` needs: arrays, numbers, text and None, in lists and dicts with text keys."""
 
 
 def blockwise(
@@ -104,6 +108,10 @@ class Feature(Method):
         """For a local method, how many rows away a value can have an effect. It is then run in tiles."""
         return None
 
+    def role(self, view: int) -> Any:
+        """What the view of this number is, for a classifier made for this feature. It reads `Views.roles`."""
+        return None
+
 
 class Projection(Method):
     """Learns one low-dimensional view from the training pixels."""
@@ -120,6 +128,10 @@ class Solver(Method):
 
     @abstractmethod
     def fit(self, views: Views, training: Training) -> Model: ...
+
+    def restore(self, state: dict[str, Any]) -> Model:
+        """The model that gave this `Model.state`. Only a classifier that gives a state needs it."""
+        raise NotImplementedError
 
     def memory(self, n_train: int, widths: list[int]) -> int:
         """Peak bytes. The default suits a solver that keeps a few Gram matrices for each view."""

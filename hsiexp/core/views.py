@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -19,11 +19,16 @@ Block = list[np.ndarray]
 _BLOCK_VALUES = 4_000_000
 
 
-class View(NamedTuple):
-    """What a feature yields: a name, and rows × cols × width values."""
-
+class _Named(NamedTuple):
     name: str
     data: np.ndarray
+
+
+class View(_Named):
+    """What a feature yields: a name, and rows × cols × width values."""
+
+    role: Any = None
+    """Filled in from `Feature.role` when the feature is run."""
 
 
 @dataclass(eq=False)
@@ -34,11 +39,12 @@ class Source:
     width: int
     take: Callable[[np.ndarray], np.ndarray]
     known_moments: tuple[np.ndarray, np.ndarray] | None = None
+    role: Any = None
 
     @classmethod
     def in_memory(cls, view: View) -> Source:
         table = np.ascontiguousarray(view.data, np.float32).reshape(-1, view.data.shape[2])
-        return cls(view.name, table.shape[1], lambda pixels: table[pixels])
+        return cls(view.name, table.shape[1], lambda pixels: table[pixels], role=view.role)
 
 
 class Views:
@@ -48,6 +54,7 @@ class Views:
         self.cube = cube
         self.sources = list(sources)
         self.names = [source.name for source in self.sources]
+        self.roles = [source.role for source in self.sources]
         self.widths = [source.width for source in self.sources]
 
     def __len__(self) -> int:

@@ -6,9 +6,9 @@ transposed to filter its other axis. Borders reflect, as in SciPy.
 
 import numpy as np
 
-from hsiexp.core.compiled import fast_kernel
 from hsiexp.core.threads import spans, thread_map
 from hsiexp.features._extrema import plane_pieces
+from hsiexp.numerics.compiled import fast_kernel
 
 _SLAB_WIDTH = 256
 """Columns filtered across the planes at once: whole vectors, and few enough to stay in the cache."""

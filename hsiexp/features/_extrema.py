@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hsiexp.core.compiled import fast_kernel, kernel
 from hsiexp.core.threads import spans, thread_map
+from hsiexp.numerics.compiled import fast_kernel, kernel
 
 _PIECE_VALUES = 250_000
 

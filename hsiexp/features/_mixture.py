@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hsiexp.core.compiled import fast_kernel
-from hsiexp.core.lanes import LANES, aligned, fma, load, maximum, minimum, round_up, splat, store
+from hsiexp.numerics.compiled import fast_kernel
+from hsiexp.numerics.lanes import LANES, aligned, fma, load, maximum, minimum, round_up, splat, store
 
 VARIANCE_FLOOR = 1e-10
 """Of the matrix's mean square. Without it, a component could collapse onto exactly fitted values."""

@@ -7,9 +7,9 @@ SciPy does) is the same as ignoring what lies outside, because a mirrored voxel 
 
 import numpy as np
 
-from hsiexp.core.compiled import kernel
-from hsiexp.core.lanes import LANES, aligned, load, minimum, round_up, store
 from hsiexp.core.threads import spans, thread_map
+from hsiexp.numerics.compiled import kernel
+from hsiexp.numerics.lanes import LANES, aligned, load, minimum, round_up, store
 
 _TILE_COLUMNS = 40  # keeps a tile's unfinished rows in the second-level cache
 

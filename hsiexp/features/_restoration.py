@@ -7,10 +7,10 @@ import numpy as np
 from pydantic import Field
 
 from hsiexp.core.cube import Cube
-from hsiexp.core.kernels import standardised_rows
 from hsiexp.core.method import Feature
 from hsiexp.core.scaling import Scale
 from hsiexp.core.views import View
+from hsiexp.numerics.kernels import standardised_rows
 
 
 class Restoration(Feature):

@@ -6,13 +6,13 @@ import numpy as np
 from pydantic import Field
 
 from hsiexp.core import progress
-from hsiexp.core.components import covariance, project
 from hsiexp.core.cube import Cube, moments
 from hsiexp.core.method import Feature
-from hsiexp.core.mnf import mnf_components
-from hsiexp.core.pixel_graph import SPECTRUM_VIEW, VIEW_PREFIX, GraphSettings, diffuser
 from hsiexp.core.threads import spans, thread_map
 from hsiexp.core.views import View
+from hsiexp.numerics.components import covariance, project
+from hsiexp.numerics.mnf import mnf_components
+from hsiexp.numerics.pixel_graph import SPECTRUM_VIEW, VIEW_PREFIX, Diffused, GraphSettings, diffuser
 
 _AT_ONCE = 2  # a factor takes 220 bytes a pixel
 
@@ -51,6 +51,9 @@ class Diffusion(GraphSettings, Feature):
         batches = spans(len(strengths), _AT_ONCE)
         for batch in progress.track(batches, len(batches)):
             yield from thread_map(view, strengths[batch])
+
+    def role(self, view: int) -> Diffused:
+        return Diffused([None, *sorted(set(self.lambdas))][view])
 
     def widths(self, bands: int) -> list[int]:
         return [bands] + [min(self.components, bands)] * len(set(self.lambdas))

@@ -5,11 +5,11 @@ import numpy as np
 from pydantic import Field
 
 from hsiexp.core import progress
-from hsiexp.core.components import principal_components
 from hsiexp.core.cube import Cube
 from hsiexp.core.method import Feature
 from hsiexp.core.views import View
 from hsiexp.features._max_tree import MaxTree
+from hsiexp.numerics.components import principal_components
 
 
 class Dmp(Feature):

@@ -3,11 +3,11 @@ from collections.abc import Iterator
 import numpy as np
 from pydantic import Field
 
-from hsiexp.core.compiled import kernel
 from hsiexp.core.cube import Cube
 from hsiexp.core.scaling import Scale
 from hsiexp.core.threads import spans, thread_map
 from hsiexp.features._decomposition import Decomposition
+from hsiexp.numerics.compiled import kernel
 
 
 class Emd1d(Decomposition):

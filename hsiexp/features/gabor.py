@@ -5,12 +5,12 @@ import numpy as np
 from pydantic import Field
 
 from hsiexp.core import progress
-from hsiexp.core.components import principal_components
 from hsiexp.core.cube import Cube
 from hsiexp.core.errors import InputError
 from hsiexp.core.method import Feature
 from hsiexp.core.threads import thread_map
 from hsiexp.core.views import View
+from hsiexp.numerics.components import principal_components
 
 _LARGEST_SIGMA = 500
 

@@ -6,12 +6,12 @@ import numpy as np
 from pydantic import Field
 
 from hsiexp.core import progress
-from hsiexp.core.compiled import kernel
 from hsiexp.core.cube import Cube
 from hsiexp.core.method import Feature
 from hsiexp.core.scaling import Scale
 from hsiexp.core.threads import thread_map
 from hsiexp.core.views import View
+from hsiexp.numerics.compiled import kernel
 
 Degrees = list[Annotated[float, Field(ge=0, lt=180)]]
 

@@ -4,10 +4,10 @@ import numpy as np
 from pydantic import Field
 
 from hsiexp.core.cube import Cube
-from hsiexp.core.proximal import shrink_singular_values, soft_threshold
-from hsiexp.core.superpixels import OnSuperpixels, members
 from hsiexp.core.threads import thread_map
 from hsiexp.features._restoration import Restoration
+from hsiexp.numerics.proximal import shrink_singular_values, soft_threshold
+from hsiexp.numerics.superpixels import OnSuperpixels, pixels_by_region
 
 
 class LowRank(OnSuperpixels, Restoration):
@@ -34,7 +34,7 @@ class LowRank(OnSuperpixels, Restoration):
             restored[pixels] = robust_pca(cube.spectra[pixels], self.lambda_, self.tolerance)
 
         # One pixel has no structure to find: all of it would be called noise.
-        segments = [pixels for pixels in members(self.segment(cube)) if len(pixels) > 1]
+        segments = [pixels for pixels in pixels_by_region(self.segment(cube)) if len(pixels) > 1]
         thread_map(restore_segment, segments, report=True)
         return restored.reshape(cube.data.shape)
 

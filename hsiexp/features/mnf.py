@@ -5,8 +5,8 @@ from pydantic import Field
 
 from hsiexp.core.cube import Cube
 from hsiexp.core.method import Feature
-from hsiexp.core.mnf import mnf_components
 from hsiexp.core.views import View
+from hsiexp.numerics.mnf import mnf_components
 
 
 class Mnf(Feature):

@@ -2,10 +2,10 @@ from collections.abc import Iterator
 
 from pydantic import Field
 
-from hsiexp.core.components import principal_components
 from hsiexp.core.cube import Cube
 from hsiexp.core.method import Feature
 from hsiexp.core.views import View
+from hsiexp.numerics.components import principal_components
 
 
 class Pca(Feature):

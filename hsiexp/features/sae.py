@@ -5,13 +5,13 @@ import numpy as np
 from pydantic import Field
 
 from hsiexp.core import progress
-from hsiexp.core.components import principal_components
 from hsiexp.core.cube import Cube
 from hsiexp.core.method import Feature
 from hsiexp.core.scaling import Scale, band_scaling, scaled
 from hsiexp.core.threads import spans, thread_map
 from hsiexp.core.views import View
 from hsiexp.features._autoencoder import Layer, train_layer
+from hsiexp.numerics.components import principal_components
 
 _MOST_PIXELS = 30_000
 

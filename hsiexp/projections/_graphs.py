@@ -6,8 +6,8 @@ import numpy as np
 from pydantic import Field
 
 from hsiexp.core.errors import InputError
-from hsiexp.core.kernels import squared_distances
 from hsiexp.core.views import Block
+from hsiexp.numerics.kernels import squared_distances
 from hsiexp.projections._linear import LinearProjection
 
 

@@ -5,10 +5,10 @@ from abc import abstractmethod
 import numpy as np
 from pydantic import Field
 
-from hsiexp.core.components import fix_signs
-from hsiexp.core.kernels import Normalisation, normaliser
 from hsiexp.core.method import Chosen, Embedding, Projection, Training
 from hsiexp.core.views import Block, Views
+from hsiexp.numerics.components import fix_signs
+from hsiexp.numerics.kernels import Normalisation, normaliser
 
 
 class LinearProjection(Projection):

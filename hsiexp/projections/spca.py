@@ -3,10 +3,10 @@ import math
 import numpy as np
 from pydantic import Field
 
-from hsiexp.core.kernels import unit_length
 from hsiexp.core.method import Training
-from hsiexp.core.proximal import soft_threshold
 from hsiexp.core.views import Block
+from hsiexp.numerics.kernels import unit_length
+from hsiexp.numerics.proximal import soft_threshold
 from hsiexp.projections._linear import LinearProjection, row_space
 
 

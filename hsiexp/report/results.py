@@ -10,7 +10,7 @@ import h5py
 import numpy as np
 
 from hsiexp.core.errors import InputError
-from hsiexp.report.closeness import Closeness
+from hsiexp.evaluation.closeness import Closeness
 
 FORMAT_VERSION = 1
 

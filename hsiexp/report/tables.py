@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hsiexp.report.metrics import accuracy, interval_95, mcnemar, mean_and_std
+from hsiexp.evaluation.metrics import accuracy, interval_95, mcnemar, mean_and_std
 from hsiexp.report.results import Column, Facts, Results
 
 METRICS = {"oa": "OA", "aa": "AA", "kappa": "κ"}

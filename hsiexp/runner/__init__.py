@@ -1,1 +1,1 @@
-"""Splits, trials, tuning, the feature cache and the executors."""
+"""Experiments: the plan, the trials, and where they run."""

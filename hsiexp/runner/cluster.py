@@ -7,9 +7,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 from hsiexp.core.cube import Cube
 from hsiexp.core.errors import InputError
+from hsiexp.core.watcher import Watcher
 from hsiexp.runner.executors import Finished, Partway, worker_cache
-from hsiexp.runner.trial import Failure, Outcome, Task, run_task
-from hsiexp.runner.watcher import Watcher
+from hsiexp.runner.trial import Failure, Task, run_task
+from hsiexp.store.trial_store import Outcome
 
 _CONNECT_SECONDS = 10
 

@@ -19,8 +19,9 @@ from hsiexp.core import progress
 from hsiexp.core.cube import Cube
 from hsiexp.core.errors import debugging
 from hsiexp.core.threads import thread_count
-from hsiexp.runner.cache import FeatureCache
-from hsiexp.runner.trial import Failure, Outcome, Task, run_task
+from hsiexp.runner.trial import Failure, Task, run_task
+from hsiexp.store.cache import FeatureCache
+from hsiexp.store.trial_store import Outcome
 
 Finished = tuple[Task, Outcome | Failure]
 Partway = Callable[[Task, float], None]

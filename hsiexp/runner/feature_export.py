@@ -11,11 +11,11 @@ from hsiexp.core.files import check_output, replacing
 from hsiexp.core.threads import spans
 from hsiexp.core.views import Views
 from hsiexp.report.maps import draw_bands
-from hsiexp.runner.cache import FeatureCache
-from hsiexp.runner.resources import Resources
-from hsiexp.runner.view_file import write_views
 from hsiexp.scenes.loading import load_scene
 from hsiexp.spec.experiment import Experiment
+from hsiexp.store.cache import FeatureCache
+from hsiexp.store.resources import Resources
+from hsiexp.store.view_file import write_views
 
 _MOST_PANELS = 64
 

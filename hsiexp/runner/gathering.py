@@ -8,8 +8,8 @@ from hsiexp.core.errors import HsiexpError
 from hsiexp.report.results import Column, Facts, Results
 from hsiexp.runner.plan import PlannedPoint
 from hsiexp.runner.session import Session
-from hsiexp.runner.trial import Outcome
 from hsiexp.spec.experiment import Protocol
+from hsiexp.store.trial_store import Outcome
 
 
 def gather(session: Session, point: PlannedPoint, values: dict[str, Any]) -> Results:

@@ -11,10 +11,10 @@ from hsiexp.report.tables import SweepTables, Tables, cell_value
 from hsiexp.report.writing import make_report
 from hsiexp.runner.gathering import gather
 from hsiexp.runner.provenance import provenance
-from hsiexp.runner.result_folder import CONFIG, PREDICTIONS, PROVENANCE, ResultFolder
 from hsiexp.runner.session import Options, Session
 from hsiexp.spec.sweep import Sweep
 from hsiexp.spec.yaml_text import dump_yaml
+from hsiexp.store.result_folder import CONFIG, PREDICTIONS, PROVENANCE, ResultFolder
 
 
 @dataclass(frozen=True)

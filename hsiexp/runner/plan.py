@@ -7,8 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from hsiexp.core.errors import InputError
-from hsiexp.report.closeness import Closeness, measure_closeness
-from hsiexp.runner.resources import Estimate, Resources
+from hsiexp.evaluation.closeness import Closeness, measure_closeness
 from hsiexp.runner.splits import Splits, make_splits
 from hsiexp.runner.trial import Labelling, Task, task_key
 from hsiexp.scenes.loading import load_scene
@@ -16,6 +15,7 @@ from hsiexp.scenes.scene import Scene
 from hsiexp.scenes.spec import DatasetSpec
 from hsiexp.spec.experiment import Experiment, Protocol
 from hsiexp.spec.steps import Pipeline
+from hsiexp.store.resources import Estimate, Resources
 
 
 class Scenes:

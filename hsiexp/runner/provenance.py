@@ -8,8 +8,8 @@ from datetime import UTC, datetime
 from importlib import metadata
 from typing import Any
 
-import hsiexp
 from hsiexp.core.threads import thread_count
+from hsiexp.core.version import __version__
 from hsiexp.runner.session import Session
 
 FORMAT_VERSION = 1
@@ -35,7 +35,7 @@ def provenance(session: Session) -> dict[str, Any]:
     pipelines = [pipeline for point in session.points for pipeline in point.experiment.pipelines.values()]
     return {
         "format_version": FORMAT_VERSION,
-        "hsiexp": hsiexp.__version__,
+        "hsiexp": __version__,
         "written": datetime.now(UTC).isoformat(timespec="seconds"),
         "versions": versions,
         "method_versions": {

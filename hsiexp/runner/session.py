@@ -9,15 +9,15 @@ from pathlib import Path
 
 from hsiexp.core.errors import HsiexpError, size_text
 from hsiexp.core.threads import thread_count
-from hsiexp.runner.cache import FeatureCache, feature_key, stored_bytes
+from hsiexp.core.watcher import Watcher
 from hsiexp.runner.cluster import Cluster
 from hsiexp.runner.executors import LocalPool, Serial
 from hsiexp.runner.plan import PlannedPoint, Scenes, plan
-from hsiexp.runner.resources import Resources
 from hsiexp.runner.trial import Failure, Task
-from hsiexp.runner.trial_store import TrialStore
-from hsiexp.runner.watcher import Watcher
 from hsiexp.spec.experiment import Experiment
+from hsiexp.store.cache import FeatureCache, feature_key, stored_bytes
+from hsiexp.store.resources import Resources
+from hsiexp.store.trial_store import TrialStore
 
 
 @dataclass(frozen=True)

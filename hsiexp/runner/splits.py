@@ -1,86 +1,25 @@
-"""Seeded splits into training and test pixels."""
+"""The splits of a scene, with the mask files that its sampling names."""
 
-import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import replace
 
 import numpy as np
 
 from hsiexp.core.errors import InputError
-from hsiexp.runner.blocks import BlockGrid
+from hsiexp.evaluation.splits import Split, Splits, draw_splits
 from hsiexp.scenes.checksums import checksums
 from hsiexp.scenes.scene import Scene
 from hsiexp.spec.sampling import Sampling
 
-
-@dataclass(frozen=True)
-class Split:
-    """Ascending flat pixel indices."""
-
-    train: np.ndarray
-    test: np.ndarray
-
-
-@dataclass(frozen=True)
-class Splits:
-    """One split per trial. `labels` is the scene's ground truth, plus the labels that masks bring."""
-
-    labels: np.ndarray
-    trials: list[Split]
-    notices: list[str]
-    checksums: dict[str, str] = field(default_factory=dict)
-    """SHA-256 of each mask file, by its name."""
+__all__ = ["Split", "Splits", "make_splits"]
 
 
 def make_splits(scene: Scene, sampling: Sampling, seed: int, trials: int) -> Splits:
-    """A trial's split depends only on the labels, `sampling`, `seed` and the trial's number."""
-    labels, sides = scene.labels, None
-    notices: list[str] = []
-    if sampling.has_masks:
-        labels, sides, notices = _masked_sides(scene, sampling)
-    flat = labels.ravel()
-    labelled = np.flatnonzero(flat)
-    ids, sizes = np.unique(flat[labelled], return_counts=True)
-    if len(ids) < 2:
-        raise InputError(f"{scene.name}: a split needs labelled pixels of at least two classes.")
-    classes = np.split(labelled[np.argsort(flat[labelled], kind="stable")], np.cumsum(sizes)[:-1])
-    wanted = [_wanted(sampling, int(sides[0][p].sum()) if sides else len(p)) for p in classes]
-    grid = None
-    if sampling.strategy == "blocks":
-        least = wanted if sampling.ratio or sampling.per_class else [sampling.min_per_class] * len(ids)
-        grid = BlockGrid(labels.shape, classes, least, sampling.block_size, sampling.buffer)
-
-    result = []
-    n_train, n_test = np.zeros((2, trials, len(ids)), int)
-    for trial in range(trials):
-        rng = np.random.default_rng([seed, trial])
-        areas = grid.draw(sampling.train_blocks, rng) if grid else sides
-        pools = [pixels[areas[0][pixels]] for pixels in classes] if areas else classes
-        spare = 0 if areas else 1  # where both sides share their pixels, one is kept for the test
-        drawn = [rng.permutation(p)[: min(n, len(p) - spare)] for p, n in zip(pools, wanted, strict=True)]
-        train = np.sort(np.concatenate(drawn))
-        testable = (flat > 0) & areas[1] if areas else flat > 0
-        testable[train] = False
-        test = np.flatnonzero(testable)
-        n_train[trial] = [len(pixels) for pixels in drawn]
-        n_test[trial] = [np.count_nonzero(testable[pixels]) for pixels in classes]
-        _refuse_unusable(sampling, n_train[trial], len(test))
-        if sampling.max_test:
-            test = np.sort(rng.permutation(test)[: sampling.max_test])
-        result.append(Split(train, test))
-
-    asked = np.array(wanted if sampling.ratio or sampling.per_class else 0)
-    notices += _shortfalls(lambda k: scene.class_name(int(ids[k])), sampling, asked, n_train, n_test)
+    labels, sides, notices = (
+        _masked_sides(scene, sampling) if sampling.has_masks else (scene.labels, None, [])
+    )
+    splits = draw_splits(labels, sampling, seed, trials, sides, scene.class_name)
     masks = filter(None, (sampling.train_mask, sampling.test_mask))
-    return Splits(labels, result, notices, checksums(masks))
-
-
-def _wanted(sampling: Sampling, available: int) -> int:
-    if not (sampling.ratio or sampling.per_class):
-        return available
-    # Rounded first, because 0.07 * 100 is a little above 7 in floating point.
-    count = sampling.per_class or math.ceil(round((sampling.ratio or 0) * available, 9))
-    return min(max(count, sampling.min_per_class), 2**62)
+    return replace(splits, notices=notices + splits.notices, checksums=checksums(masks))
 
 
 def _masked_sides(
@@ -105,54 +44,3 @@ def _masked_sides(
             "labelled pixel outside the training mask."
         )
     return labels, (train, test), notices
-
-
-def _refuse_unusable(sampling: Sampling, n_train: np.ndarray, n_test: int) -> None:
-    if n_test and np.count_nonzero(n_train) >= 2:
-        return
-    cause = "training pixels of fewer than two classes" if n_test else "no test pixel"
-    remedy = "Label at least two pixels of each class."
-    if sampling.has_masks:
-        remedy = "Each side of the masks must hold labelled pixels; check them with `hsiexp inspect`."
-    elif sampling.strategy == "blocks":
-        remedy = f"Lower sampling.block_size ({sampling.block_size}) or sampling.buffer ({sampling.buffer})."
-    raise InputError(f"sampling: the split leaves {cause}. {remedy}")
-
-
-def _shortfalls(
-    name: Callable[[int], str], sampling: Sampling, asked: np.ndarray, n_train: np.ndarray, n_test: np.ndarray
-) -> list[str]:
-    """A notice for each way in which classes got less than was asked. The counts are trials × classes."""
-
-    def listed(affected: np.ndarray, counts: np.ndarray | None = None) -> str:
-        entries = []
-        for k in np.flatnonzero(affected.any(axis=0)):
-            hit, details = affected[:, k], []
-            if counts is not None:
-                low, high = counts[hit, k].min(), counts[hit, k].max()
-                details.append(f"{low if low == high else f'{low} to {high}'} of {asked[k]}")
-            if not hit.all():
-                details.append(f"in {hit.sum()} of {len(hit)} trials")
-            entries.append(name(int(k)) + (f" ({', '.join(details)})" if details else ""))
-        return ", ".join(entries)
-
-    blocks = sampling.strategy == "blocks"
-    why = "a class keeps at least one test pixel"
-    if blocks or sampling.has_masks:
-        why = f"the training {'blocks hold' if blocks else 'area holds'} no more"
-    remedy = " A smaller block_size or buffer may put them on both sides." if blocks else ""
-    notices = []
-    if names := listed((n_train > 0) & (n_train < asked), n_train):
-        notices.append(f"Fewer training pixels than asked, as {why}: {names}.")
-    if names := listed((n_train == 0) & (n_test > 0)):
-        notices.append(f"No training pixel, so all their test pixels count as errors: {names}.{remedy}")
-    if names := listed(n_test == 0):
-        notices.append(f"No test pixel, so not scored: {names}.{remedy}")
-    unused = [
-        key
-        for key in ("block_size", "buffer", "train_blocks")
-        if getattr(sampling, key) != Sampling.model_fields[key].default
-    ]
-    if unused and not blocks:
-        notices.append(f"Without 'strategy: blocks' these keys have no effect: {', '.join(unused)}.")
-    return notices

@@ -8,11 +8,11 @@ import numpy as np
 
 from hsiexp.core.cube import Cube
 from hsiexp.core.errors import HsiexpError, InputError, debugging
-from hsiexp.core.method import Chosen
 from hsiexp.core.threads import using_threads
-from hsiexp.runner.cache import FeatureCache, fingerprint
-from hsiexp.runner.tuning import train_tuned
+from hsiexp.evaluation.tuning import train_tuned
 from hsiexp.spec.steps import Pipeline
+from hsiexp.store.cache import FeatureCache, fingerprint
+from hsiexp.store.trial_store import Outcome
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,15 +41,6 @@ def task_key(cube_digest: str, pipeline: Pipeline, labelling: Labelling, folds: 
     """Equal keys give equal predictions."""
     is_tuned = any(step.tune for step in pipeline.steps)
     return fingerprint(cube_digest, pipeline.identity(), labelling.key, folds if is_tuned else None)
-
-
-@dataclass(frozen=True)
-class Outcome:
-    labels: np.ndarray
-    unsmoothed: np.ndarray | None
-    chosen: Chosen
-    seconds: float
-    feature_seconds: float
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ which usually leaves a small part of it.
 
 import numpy as np
 
-from hsiexp.core.compiled import kernel
+from hsiexp.numerics.compiled import kernel
 
 _ABSENT = -1
 """The label of a masked pixel, and of the frame that is put around the image."""

@@ -5,13 +5,13 @@ from pydantic import Field
 
 from hsiexp.core.cube import Cube
 from hsiexp.core.method import Model, Smoothed, Smoothing, Training
-from hsiexp.core.mnf import mnf_components
-from hsiexp.core.pixel_graph import LEVELS, GraphSettings, diffuser
-from hsiexp.core.probabilities import probabilities
 from hsiexp.core.threads import spans
+from hsiexp.numerics.mnf import mnf_components
+from hsiexp.numerics.pixel_graph import LEVELS, GraphSettings, diffuser
+from hsiexp.numerics.probabilities import probabilities
 
 if TYPE_CHECKING:
-    from hsiexp.core.grid_cholesky import GridCholesky
+    from hsiexp.numerics.grid_cholesky import GridCholesky
 
 _CORRECTIONS = 2
 _CLASSES_AT_ONCE = 64
@@ -28,12 +28,12 @@ class Diffusion(GraphSettings, Smoothing):
     name = "diffusion"
 
     strength: float | None = Field(
-        None, ge=0, le=1e9, description="μ, in pixels². By default that of the classifier's level, else 30"
+        None, ge=0, le=1e9, description="μ, in pixels². By default what the classifier found, else 30"
     )
 
     def smooth(self, scores: np.ndarray, model: Model, cube: Cube, training: Training) -> Smoothed:
-        strength = self.strength
-        if strength is None:
+        strength = model.strength if self.strength is None else self.strength
+        if strength is None:  # a plug-in may still name a level in `chosen`
             strength = LEVELS.get(model.chosen.get("level", ""), LEVELS["medium"]).strength
         smoothed = probabilities(scores, model.kind, cube.valid)
         known = np.unravel_index(training.pixels, cube.shape)

@@ -3,7 +3,7 @@ from pydantic import Field
 
 from hsiexp.core.cube import Cube
 from hsiexp.core.method import Model, ScoreKind, Smoothed, Smoothing, Training
-from hsiexp.core.probabilities import probabilities
+from hsiexp.numerics.probabilities import probabilities
 from hsiexp.smoothing._expansion import expand
 
 

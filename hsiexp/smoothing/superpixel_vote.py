@@ -2,7 +2,7 @@ import numpy as np
 
 from hsiexp.core.cube import Cube
 from hsiexp.core.method import Model, Smoothed, Smoothing, Training
-from hsiexp.core.superpixels import OnSuperpixels
+from hsiexp.numerics.superpixels import OnSuperpixels
 
 
 class SuperpixelVote(OnSuperpixels, Smoothing):

@@ -8,7 +8,7 @@ for all pixels, and nearly collinear atoms do not slow it as they slow a gradien
 
 import numpy as np
 
-from hsiexp.core.compiled import fast_kernel
+from hsiexp.numerics.compiled import fast_kernel
 
 _RELAXATION = 1.8
 _STIFFNESS = 8.0

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hsiexp.core.compiled import fast_kernel
-from hsiexp.core.kernels import Normalisation, normaliser
-from hsiexp.core.superpixels import OnSuperpixels, members
 from hsiexp.core.threads import spans, thread_map
 from hsiexp.core.views import Block, Source, Views
+from hsiexp.numerics.compiled import fast_kernel
+from hsiexp.numerics.kernels import Normalisation, normaliser
+from hsiexp.numerics.superpixels import OnSuperpixels, pixels_by_region
 
 _BATCH_VALUES = 2_000_000
 _REMEMBERED_VALUES = 100_000_000
@@ -130,7 +130,7 @@ class HullScorer:
 
     def __call__(self, views: Views, pixels: np.ndarray) -> np.ndarray:
         regions = self.method.segment(views.cube)
-        groups = members(regions)
+        groups = pixels_by_region(regions)
         limit = max(_BATCH_VALUES // sum(views.widths), 256)
         owners = regions.ravel()[pixels]
         wanted = np.bincount(owners, minlength=len(groups)) > 0

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from hsiexp.core.compiled import kernel
-from hsiexp.core.lanes import (
+from hsiexp.numerics.compiled import kernel
+from hsiexp.numerics.lanes import (
     absolute,
     aligned,
     copysign,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hsiexp.core.compiled import fast_kernel
+from hsiexp.numerics.compiled import fast_kernel
 
 
 def pursue(

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from hsiexp.core.patches import members
+from hsiexp.numerics.patches import positions_by_value
 
 
 class GaussianKernel:
@@ -41,7 +41,7 @@ def fit_exactly(
     inverse = inv(gram + np.diag(ridge * np.bincount(groups)[groups]), overwrite_a=True, check_finite=False)
     coefficients = inverse @ targets
     residuals = coefficients / np.diag(inverse)[:, None]
-    for own in members(groups):
+    for own in positions_by_value(groups):
         if len(own) > 1:
             residuals[own] = np.linalg.solve(inverse[np.ix_(own, own)], coefficients[own])
     return coefficients, targets - residuals
@@ -69,7 +69,7 @@ def within_class_axes(rows: np.ndarray, labels: np.ndarray, share: float) -> np.
 
     The pooled covariance is mixed with the identity. It gets at most `share`, and less from few pixels.
     """
-    spread = np.vstack([rows[own] - rows[own].mean(axis=0) for own in members(labels)])
+    spread = np.vstack([rows[own] - rows[own].mean(axis=0) for own in positions_by_value(labels)])
     scatter, width = spread.T @ spread, rows.shape[1]
     freedom = len(rows) - len(np.unique(labels))
     share *= freedom / (freedom + width)

@@ -9,9 +9,9 @@ import numpy as np
 from pydantic import Field
 
 from hsiexp.core.cube import moments
-from hsiexp.core.kernels import standardised_rows
 from hsiexp.core.method import Model, Solver, Training, blockwise
 from hsiexp.core.views import Block, Views
+from hsiexp.numerics.kernels import standardised_rows
 
 Scaling = Literal["minmax", "zscore", "pixel", "none"]
 Predictor = Callable[[np.ndarray], np.ndarray]

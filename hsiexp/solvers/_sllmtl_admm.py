@@ -11,8 +11,8 @@ P and Q are never stored: with A = Z + U before the update, P − U is A − 2U 
 
 import numpy as np
 
-from hsiexp.core.compiled import kernel
-from hsiexp.core.lanes import LANES, aligned, fma, load, maximum, minimum, round_up, splat, sqrt, store
+from hsiexp.numerics.compiled import kernel
+from hsiexp.numerics.lanes import LANES, aligned, fma, load, maximum, minimum, round_up, splat, sqrt, store
 from hsiexp.solvers._lane_algebra import (
     PANEL,
     apply_shared,

@@ -6,7 +6,7 @@ is added. M₁ only ever appears as XᵀM₁, so inner products are enough.
 
 import numpy as np
 
-from hsiexp.core.proximal import shrink_groups, shrink_singular_values
+from hsiexp.numerics.proximal import shrink_groups, shrink_singular_values
 
 
 def ladmap(

@@ -5,9 +5,9 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
-from hsiexp.core.kernels import Normalisation, kernel_matrix, normaliser
 from hsiexp.core.method import Model, Solver, Training, blockwise
 from hsiexp.core.views import Block, Views
+from hsiexp.numerics.kernels import Normalisation, kernel_matrix, normaliser
 from hsiexp.solvers._sklearn import softmax
 
 _STIFFNESS = 0.3

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hsiexp.core.compiled import kernel
+from hsiexp.numerics.compiled import kernel
 from hsiexp.solvers._sklearn import Predictor
 
 _GROUP = 32

@@ -1,10 +1,10 @@
 import numpy as np
 from pydantic import Field
 
-from hsiexp.core.compiled import fast_kernel
-from hsiexp.core.kernels import Dictionary, KernelName, Normalisation
 from hsiexp.core.method import Model, Solver, Training, blockwise
 from hsiexp.core.views import Block, Views
+from hsiexp.numerics.compiled import fast_kernel
+from hsiexp.numerics.kernels import Dictionary, KernelName, Normalisation
 
 _MAX_NEWTON_STEPS = 60
 

@@ -1,10 +1,10 @@
 import numpy as np
 from pydantic import Field
 
-from hsiexp.core.kernels import Normalisation, normaliser
 from hsiexp.core.method import Model, Solver, Training
-from hsiexp.core.superpixels import OnSuperpixels
 from hsiexp.core.views import Views
+from hsiexp.numerics.kernels import Normalisation, normaliser
+from hsiexp.numerics.superpixels import OnSuperpixels
 from hsiexp.solvers._hulls import Hulls, HullScorer
 from hsiexp.solvers._representation import class_residuals
 

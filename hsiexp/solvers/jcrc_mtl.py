@@ -1,10 +1,10 @@
 import numpy as np
 from pydantic import Field
 
-from hsiexp.core.kernels import Dictionary, Normalisation
 from hsiexp.core.method import Model, Solver, Training, blockwise
 from hsiexp.core.settings import Odd
 from hsiexp.core.views import Block, Views
+from hsiexp.numerics.kernels import Dictionary, Normalisation
 from hsiexp.solvers._representation import class_residuals
 
 _LARGEST_WEIGHT = np.exp(-1)

@@ -1,9 +1,9 @@
 import numpy as np
 from pydantic import Field
 
-from hsiexp.core.kernels import Normalisation, kernel_matrix, squared_distances, stacker
 from hsiexp.core.method import Model, Solver, Training, blockwise
 from hsiexp.core.views import Block, Views
+from hsiexp.numerics.kernels import Normalisation, kernel_matrix, squared_distances, stacker
 from hsiexp.solvers._pursuit import absolute_ridge, pursue
 
 _RIDGE = 1e-5

@@ -6,10 +6,10 @@ from pydantic import Field
 
 from hsiexp.core.errors import InputError
 from hsiexp.core.method import Model, Solver, Training
-from hsiexp.core.patches import even_sample, members, patches
-from hsiexp.core.pixel_graph import LEVELS, SPECTRUM_VIEW, VIEW_PREFIX
 from hsiexp.core.threads import spans, thread_map
 from hsiexp.core.views import Block, Views
+from hsiexp.numerics.patches import even_sample, patches, positions_by_value
+from hsiexp.numerics.pixel_graph import LEVELS, Diffused
 from hsiexp.solvers._ridge import GaussianKernel, fit_exactly, fit_on_centres, onto_simplex, within_class_axes
 
 _LEAST_WEIGHT = 0.05
@@ -43,7 +43,7 @@ class KernelRidge(Solver):
     centres: int = Field(1200, ge=2, description="Most kernel centres; many classes may double it")
 
     def fit(self, views: Views, training: Training) -> Model:
-        levels = self._levels(views.names)
+        levels = self._levels(views.roles)
         sample = even_sample(training.labels, self._centre_count(training.n_classes), training.seed)
         kernels = {
             view: self._view_kernel(views, view, training.pixels[sample], training.labels[sample])
@@ -82,7 +82,9 @@ class KernelRidge(Solver):
             return np.concatenate(used.map_blocks(score, pixels, 1024, report=True))
 
         best = list(levels)[int(errors.argmin())]
-        return Model(scores, "probability", {"level": best} if best else {})
+        if not best:
+            return Model(scores, "probability")
+        return Model(scores, "probability", {"level": best}, LEVELS[best].strength)
 
     def memory(self, n_train: int, widths: list[int]) -> int:
         centres = min(n_train, 2 * self.centres)
@@ -91,11 +93,12 @@ class KernelRidge(Solver):
     def _centre_count(self, n_classes: int) -> int:
         return max(self.centres, min(_CENTRES_PER_CLASS * n_classes, 2 * self.centres), n_classes)
 
-    def _levels(self, names: list[str]) -> dict[str, list[int]]:
+    def _levels(self, roles: list[object]) -> dict[str, list[int]]:
         """The views of each level. Those of other features join every level; alone they form the level ''."""
-        others = [view for view, name in enumerate(names) if not name.startswith(VIEW_PREFIX)]
-        spectra = [view for view, name in enumerate(names) if name == SPECTRUM_VIEW]
-        lambdas = {view: value for view, name in enumerate(names) if (value := _lambda(name)) is not None}
+        strengths = {view: role.strength for view, role in enumerate(roles) if isinstance(role, Diffused)}
+        others = [view for view in range(len(roles)) if view not in strengths]
+        spectra = [view for view, strength in strengths.items() if strength is None]
+        lambdas = {view: strength for view, strength in strengths.items() if strength is not None}
         levels = {}
         for name, level in LEVELS.items():
             low, high = level.lambdas or (1, 0)
@@ -115,7 +118,7 @@ class KernelRidge(Solver):
         mean, deviation = views.moments[view]
         scale = np.float32(np.sqrt(self.gamma / len(mean))) / deviation
         rows, axes = views.sources[view].take(pixels), None
-        if _lambda(views.names[view]) is not None:
+        if isinstance(role := views.roles[view], Diffused) and role.strength is not None:
             axes = within_class_axes((rows - mean) * scale.astype(np.float64), labels, self.within_class)
         return _ViewKernel(rows, mean, scale, axes)
 
@@ -143,16 +146,11 @@ class _ViewKernel:
         return GaussianKernel(precise)(precise)
 
 
-def _lambda(name: str) -> float | None:
-    is_diffused = name.startswith(VIEW_PREFIX) and name != SPECTRUM_VIEW
-    return float(name.removeprefix(VIEW_PREFIX)) if is_diffused else None
-
-
 def _left_out_together(shape: tuple[int, int], training: Training) -> np.ndarray:
     """The patches. One that holds most of its class is cut in three, so that some of it stays."""
     groups = 3 * patches(shape, training.pixels, training.labels)
     class_sizes = np.diff(training.bounds)
-    for own in members(groups):
+    for own in positions_by_value(groups):
         if 2 * len(own) > class_sizes[training.labels[own[0]]]:
             along = max(np.unravel_index(training.pixels[own], shape), key=np.ptp)
             groups[own[np.argsort(along, kind="stable")]] += 3 * np.arange(len(own)) // len(own)

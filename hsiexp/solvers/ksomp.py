@@ -1,12 +1,12 @@
 import numpy as np
 from pydantic import Field
 
-from hsiexp.core.kernels import KernelName, Normalisation, kernel_matrix, stacker
 from hsiexp.core.method import Model, Solver, Training
-from hsiexp.core.patches import members
 from hsiexp.core.settings import Odd
 from hsiexp.core.threads import thread_map
 from hsiexp.core.views import Block, Views
+from hsiexp.numerics.kernels import KernelName, Normalisation, kernel_matrix, stacker
+from hsiexp.numerics.patches import positions_by_value
 from hsiexp.solvers._pursuit import pursue
 
 _TILE = 32
@@ -54,7 +54,7 @@ class Ksomp(Solver):
         def scores(scene: Views, pixels: np.ndarray) -> np.ndarray:
             # Square tiles, so that a neighbour's kernel values serve many windows.
             rows, cols = np.divmod(pixels, scene.cube.shape[1])
-            tiles = members(rows // _TILE * scene.cube.shape[1] + cols // _TILE)
+            tiles = positions_by_value(rows // _TILE * scene.cube.shape[1] + cols // _TILE)
             found = thread_map(lambda own: score_tile(scene, pixels[own]), tiles, report=True)
             result = np.empty((len(pixels), training.n_classes), np.float32)
             result[np.concatenate(tiles)] = np.concatenate(found)

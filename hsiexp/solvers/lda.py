@@ -3,8 +3,8 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from hsiexp.core.kernels import squared_distances
 from hsiexp.core.method import Training
+from hsiexp.numerics.kernels import squared_distances
 from hsiexp.solvers._sklearn import Predictor, SklearnSolver, softmax
 
 

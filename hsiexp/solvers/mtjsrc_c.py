@@ -1,11 +1,11 @@
 import numpy as np
 from pydantic import Field
 
-from hsiexp.core.kernels import Dictionary, Normalisation
 from hsiexp.core.method import Model, Solver, Training
-from hsiexp.core.superpixels import OnSuperpixels, members
 from hsiexp.core.threads import spans, thread_map
 from hsiexp.core.views import Views
+from hsiexp.numerics.kernels import Dictionary, Normalisation
+from hsiexp.numerics.superpixels import OnSuperpixels, pixels_by_region
 from hsiexp.solvers._group_lasso import GroupLasso
 
 _MOST_COLUMNS = 1024
@@ -40,7 +40,7 @@ class MtjsrcC(OnSuperpixels, Solver):
 
         def scores(scene: Views, pixels: np.ndarray) -> np.ndarray:
             regions = self.segment(scene.cube)
-            superpixels = members(regions)
+            superpixels = pixels_by_region(regions)
             wanted, owners = np.unique(regions.flat[pixels], return_inverse=True)
             return np.array(thread_map(lambda i: score(scene, superpixels[i]), wanted, report=True))[owners]
 

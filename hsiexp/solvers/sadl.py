@@ -3,11 +3,11 @@ from collections.abc import Callable
 import numpy as np
 from pydantic import Field
 
-from hsiexp.core.kernels import Normalisation, stacker, unit_length
 from hsiexp.core.method import Model, Solver, Training
-from hsiexp.core.superpixels import members
 from hsiexp.core.threads import spans, thread_map
 from hsiexp.core.views import Block, Views
+from hsiexp.numerics.kernels import Normalisation, stacker, unit_length
+from hsiexp.numerics.superpixels import pixels_by_region
 from hsiexp.solvers._group_lasso import GroupLasso
 from hsiexp.solvers._svc import fit_svc
 
@@ -50,7 +50,7 @@ class Sadl(Solver):
         rank_in_class = np.arange(len(training.labels)) - training.bounds[training.labels]
         first = training.pixels[np.argsort(rank_in_class, kind="stable")[: self.atoms]]
         coder = PatchCoder(unit_length(stack(views.take(first))), stack, self.lambda_)
-        patches = [pixels for pixels in members(self._patches(views)) if len(pixels)]
+        patches = [pixels for pixels in pixels_by_region(self._patches(views)) if len(pixels)]
         drawn = np.sort(rng.permutation(len(patches))[: -(-self.sample // self.patch**2)])
         batches = self._batches([patches[i] for i in drawn])
         for _ in range(self.rounds):
@@ -70,7 +70,7 @@ class Sadl(Solver):
     ) -> np.ndarray:
         """`use` on the codes of `pixels`. Their whole patches are coded."""
         regions = self._patches(views)
-        patches = members(regions)
+        patches = pixels_by_region(regions)
         wanted = np.zeros(regions.size, bool)
         wanted[pixels] = True
 

@@ -4,9 +4,9 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from hsiexp.core.kernels import Dictionary, KernelName, Normalisation
 from hsiexp.core.method import Model, Solver, Training, blockwise
 from hsiexp.core.views import Block, Views
+from hsiexp.numerics.kernels import Dictionary, KernelName, Normalisation
 from hsiexp.solvers._representation import class_residuals
 
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 import numpy as np
 from pydantic import Field
 
-from hsiexp.core.compiled import fast_kernel
-from hsiexp.core.kernels import Dictionary, Normalisation
 from hsiexp.core.method import Model, Solver, Training
-from hsiexp.core.superpixels import OnSuperpixels
 from hsiexp.core.views import Block, Views
+from hsiexp.numerics.compiled import fast_kernel
+from hsiexp.numerics.kernels import Dictionary, Normalisation
+from hsiexp.numerics.superpixels import OnSuperpixels
 from hsiexp.solvers._hulls import Hulls, HullScorer
 from hsiexp.solvers._representation import class_residuals
 

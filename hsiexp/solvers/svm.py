@@ -1,9 +1,9 @@
 import numpy as np
 from pydantic import Field
 
-from hsiexp.core.kernels import KernelName, Normalisation, kernel_matrix, stacker
 from hsiexp.core.method import Model, Solver, Training, blockwise
 from hsiexp.core.views import Views
+from hsiexp.numerics.kernels import KernelName, Normalisation, kernel_matrix, stacker
 from hsiexp.solvers._svc import fit_svc
 
 

@@ -4,9 +4,9 @@ import numpy as np
 from pydantic import Field
 
 from hsiexp.core.errors import InputError
-from hsiexp.core.kernels import KernelName, Normalisation, kernel_matrix, normaliser
 from hsiexp.core.method import Model, Solver, Training, blockwise
 from hsiexp.core.views import Block, Views
+from hsiexp.numerics.kernels import KernelName, Normalisation, kernel_matrix, normaliser
 from hsiexp.solvers._svc import fit_svc
 
 

@@ -7,7 +7,7 @@ import rasterio
 from rasterio.transform import Affine
 
 from hsiexp.cli import main
-from hsiexp.runner import mapping
+from hsiexp.mapping import job as mapping
 from tests.toys import toy_scene
 
 TRANSFORM = Affine(30, 0, 612_345.5, 0, -30, 4_400_000)

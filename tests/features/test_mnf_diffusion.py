@@ -3,11 +3,11 @@ import pytest
 from scipy.ndimage import gaussian_filter
 from scipy.sparse.linalg import spsolve
 
-from hsiexp.core import mnf
 from hsiexp.core.cube import Cube
 from hsiexp.core.extraction import extract
 from hsiexp.features.diffusion import Diffusion
 from hsiexp.features.mnf import Mnf
+from hsiexp.numerics import mnf
 from tests.oracles.diffusion import graph_matrix
 from tests.toys import toy_scene
 

@@ -9,13 +9,13 @@ from scipy import ndimage
 
 from hsiexp.core.cube import Cube
 from hsiexp.core.extraction import extract
-from hsiexp.core.proximal import shrink_singular_values
 from hsiexp.features._autoencoder import Layer, train_layer
 from hsiexp.features._band_mixture import Factor, fit_band_mixture
 from hsiexp.features.gabor3d import Gabor3d
 from hsiexp.features.lowrank import LowRank, robust_pca
 from hsiexp.features.nmoglrmf import Nmoglrmf
 from hsiexp.features.sae import Sae
+from hsiexp.numerics.proximal import shrink_singular_values
 from tests.toys import toy_scene
 
 

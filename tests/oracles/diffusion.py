@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from hsiexp.core.pixel_graph import NEIGHBOURS
+from hsiexp.numerics.pixel_graph import NEIGHBOURS
 
 
 def graph_matrix(mass, edges):

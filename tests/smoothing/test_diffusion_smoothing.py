@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy.sparse.linalg import spsolve
 
-from hsiexp.core import grid_cholesky
 from hsiexp.core.method import Model, Training
-from hsiexp.core.mnf import mnf_components
+from hsiexp.numerics import grid_cholesky
+from hsiexp.numerics.mnf import mnf_components
 from hsiexp.smoothing.diffusion import Diffusion
 from tests.oracles.diffusion import graph_matrix
 from tests.toys import toy_scene

@@ -10,11 +10,11 @@ from benchmarks.harness import indian_pines
 from hsiexp.core.errors import InputError
 from hsiexp.core.extraction import views_in_memory
 from hsiexp.core.method import Training
-from hsiexp.core.patches import even_sample
 from hsiexp.core.threads import using_threads
+from hsiexp.evaluation.training import train
 from hsiexp.features.diffusion import Diffusion
 from hsiexp.features.spectral import Spectral
-from hsiexp.runner.pipeline import train
+from hsiexp.numerics.patches import even_sample
 from hsiexp.solvers._ridge import fit_exactly, onto_simplex, within_class_axes
 from hsiexp.solvers.kernel_ridge import KernelRidge, _left_out_together
 from tests.toys import first_pixels, table_views, toy_scene
@@ -106,7 +106,7 @@ def test_a_level_can_be_fixed_and_needs_its_views():
     ids, heavy = scene.labels.ravel()[pixels], KernelRidge(level="heavy")
     views = views_in_memory(scene.cube, Diffusion(), Spectral())
     assert train(views, pixels, ids, heavy).chosen == {"classifier.level": "heavy"}
-    assert heavy._levels(views.names) == {"heavy": [3, 4, 5, 6, 7]}
+    assert heavy._levels(views.roles) == {"heavy": [3, 4, 5, 6, 7]}
     for feature in (Spectral(), Diffusion(lambdas=[0, 3])):
         with pytest.raises(InputError, match="no view of level 'heavy'"):
             train(views_in_memory(scene.cube, feature), pixels, ids, heavy)

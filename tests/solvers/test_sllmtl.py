@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hsiexp.core.kernels import Dictionary
+from hsiexp.numerics.kernels import Dictionary
 from hsiexp.solvers.sllmtl import Sllmtl
 from tests.oracles.sllmtl import admm, laplacian
 from tests.toys import first_pixels, table_views

@@ -11,9 +11,9 @@ from sklearn.linear_model import orthogonal_mp, orthogonal_mp_gram
 from sklearn.metrics.pairwise import rbf_kernel
 
 from hsiexp.core.extraction import views_in_memory
-from hsiexp.core.kernels import stacker, unit_length
 from hsiexp.core.method import Training
 from hsiexp.features.spectral import Spectral
+from hsiexp.numerics.kernels import stacker, unit_length
 from hsiexp.solvers._pursuit import pursue
 from hsiexp.solvers.kcdsrc import Kcdsrc, local_fisher_axes
 from hsiexp.solvers.ksomp import Ksomp

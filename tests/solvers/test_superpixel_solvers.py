@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hsiexp.core.extraction import views_in_memory
-from hsiexp.core.kernels import unit_length
 from hsiexp.core.method import Training
-from hsiexp.core.superpixels import members
 from hsiexp.features.spectral import Spectral
+from hsiexp.numerics.kernels import unit_length
+from hsiexp.numerics.superpixels import pixels_by_region
 from hsiexp.solvers import _hulls
 from hsiexp.solvers._hulls import Hulls, spread
 from hsiexp.solvers.iscrc import Iscrc
@@ -135,7 +135,7 @@ def toy_views(**scene):
 def test_batches_and_the_choice_of_pixels_change_nothing(method, monkeypatch):
     views, some = toy_views(), np.array([671, 3, 650])
     whole = scene_scores(method, views)
-    assert all(np.ptp(whole[own], axis=0).max() == 0 for own in members(method.segment(views.cube)))
+    assert all(np.ptp(whole[own], axis=0).max() == 0 for own in pixels_by_region(method.segment(views.cube)))
     monkeypatch.setattr(_hulls, "_BATCH_VALUES", 0)  # 256 pixels, so two superpixels are read in pieces
     np.testing.assert_allclose(scene_scores(method, toy_views()), whole, atol=2e-3)
     np.testing.assert_allclose(scene_scores(method, toy_views(), some), whole[some], atol=2e-3)

@@ -1,0 +1,1 @@
+"""Splits, training, tuning, validation and metrics. Arrays go in and arrays come out."""

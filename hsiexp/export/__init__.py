@@ -1,1 +1,0 @@
-"""Writes a class map, its confidence layer and its class areas."""

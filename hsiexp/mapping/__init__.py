@@ -1,0 +1,1 @@
+"""From labels to a map of a whole scene, and the files that hold it."""

@@ -1,0 +1,3 @@
+"""The method of `classify`, and of every entry that names no classifier."""
+
+DEFAULT_METHOD = {"features": "diffusion", "classifier": "kernel_ridge", "smoothing": "diffusion"}

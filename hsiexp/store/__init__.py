@@ -1,0 +1,1 @@
+"""What is kept on disk, and the keys that it is found by."""
