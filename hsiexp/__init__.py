@@ -1,12 +1,12 @@
 """Experiments in hyperspectral image classification with few labels."""
 
 from hsiexp import _moved
-from hsiexp.core.errors import HsiexpError, InputError
+from hsiexp.core.errors import HsiexpError, HsiexpWarning, InputError
 from hsiexp.core.version import __version__ as __version__
 
 _moved.install()
 
-__all__ = ["HsiexpError", "InputError", "load", "run", "sweep"]
+__all__ = ["HsiexpError", "HsiexpWarning", "InputError", "load", "run", "sweep"]
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -13,6 +13,10 @@ class InputError(HsiexpError):
     """Bad input. The message names the file or key, the cause and the remedy. The command exits with 2."""
 
 
+class HsiexpWarning(UserWarning):
+    """Something that could change a result, and that the command line would print as a warning."""
+
+
 def suggest(word: object, valid: Iterable[str]) -> str:
     """The remedy for an unknown name: the nearest valid one, and the whole list."""
     names = {name.lower(): name for name in valid}

@@ -1,10 +1,13 @@
 """Who is told of progress and notices."""
 
 import logging
+import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from hsiexp.core import progress
+from hsiexp.core.errors import HsiexpWarning
 
 
 class Watcher:
@@ -32,3 +35,13 @@ class Watcher:
             finished = True
         finally:
             self.end(label, finished)
+
+
+class Warner(Watcher):
+    """The watcher of the Python interface. A notice is a warning that points at the caller's own line."""
+
+    def notice(self, text: str) -> None:
+        frame, level = sys._getframe(), 1
+        while frame.f_back and frame.f_globals.get("__name__", "").startswith(("hsiexp.", "contextlib")):
+            frame, level = frame.f_back, level + 1
+        warnings.warn(text, HsiexpWarning, stacklevel=level)
