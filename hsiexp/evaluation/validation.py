@@ -13,6 +13,8 @@ from hsiexp.numerics.patches import patches, positions_by_value
 _BLOCKS_PER_FOLD = 5
 _BUFFER = 5
 _Z_95 = 1.96
+_FEW_HITS = 3.5
+_FEW_GROUPS = 99.5
 
 
 class Fold(NamedTuple):
@@ -43,15 +45,37 @@ class Validation:
 
     @property
     def interval(self) -> tuple[float, float]:
-        """Wilson's 95% interval, for the number of independent pixels that the groups are worth."""
-        share, groups = self.right.mean(), np.unique(self.groups, return_inverse=True)[1]
-        count = float(groups.max() + 1)
-        excess = np.bincount(groups, self.right - share)
-        if count > 1 and (variance := count / (count - 1) * (excess @ excess) / len(groups) ** 2) > 1e-18:
-            count = min(share * (1 - share) / variance, len(groups))
-        half = _Z_95 * math.sqrt(share * (1 - share) * count + _Z_95**2 / 4)
-        low, high = ((share * count + _Z_95**2 / 2 + step) / (count + _Z_95**2) for step in (-half, half))
-        return max(low, 0), min(high, 1)
+        return interval(self.right, self.groups)
+
+
+def interval(right: np.ndarray, groups: np.ndarray) -> tuple[float, float]:
+    """A 95% interval for the share of pixels that are right, where a group's pixels may fail together.
+
+    The groups that were seen cannot rule out others that are wrong throughout, however little they differ.
+    So each end is a score bound, with the variance that the groups would have if enough wholly wrong (or
+    wholly right) ones joined them to move the mean there. For many independent pixels it is Wilson's interval.
+    """
+    groups = np.unique(groups, return_inverse=True)[1]
+    share, weights = float(right.mean()), np.bincount(groups) / len(groups)
+    count = 1 / (weights @ weights)  # Kish's: a large group outweighs many small ones
+    excess = np.bincount(groups, right - share) / len(groups)
+    variance = count**2 / (count - 1) * (excess @ excess) if count > 1 + 1e-9 else 1.0
+    return _lower_bound(share, variance, count), 1 - _lower_bound(1 - share, variance, count)
+
+
+def _lower_bound(mean: float, variance: float, count: float) -> float:
+    """Groups that score either 0 or `top` have this mean and variance, and their number is binomial."""
+    from scipy.special import betaincinv
+
+    if mean <= 0:
+        return 0.0
+    top = min(mean + variance / mean, 1)
+    hits = count * mean / top
+    half = _Z_95 * math.sqrt(max(hits * (1 - hits / count), 0) + _Z_95**2 / 4)
+    bound = (hits + _Z_95**2 / 2 - half) / (count + _Z_95**2)
+    if hits < _FEW_HITS or count < _FEW_GROUPS:  # Wilson's covers too seldom; Clopper and Pearson's is exact
+        bound = min(bound, betaincinv(hits, count - hits + 1, 0.025))
+    return float(top * max(bound, 0))
 
 
 def positions(shape: tuple[int, int], pixels: np.ndarray) -> np.ndarray:
