@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 DryRun = Annotated[
     bool, typer.Option("--dry-run", help="List the work and what is stored, and compute nothing.")
 ]
-_MOST_PRINTED_ROWS = 60
 
 
 def run(
@@ -94,7 +93,7 @@ def _execute(job: "Sweep", out: Path | None, dry_run: bool, quiet: bool, **how: 
 
 def _print_tables(tables: "Tables | SweepTables", folder: Path) -> None:
     from hsiexp.report.run_sheets import summary_sheet
-    from hsiexp.report.sweep_sheets import BIAS_WARNING, best_sheet, points_sheet
+    from hsiexp.report.sweep_sheets import brief_sheet
     from hsiexp.report.tables import Tables
 
     if isinstance(tables, Tables):
@@ -102,10 +101,11 @@ def _print_tables(tables: "Tables | SweepTables", folder: Path) -> None:
         show(summary_sheet(tables).terminal())
         show(f"\n{tables.facts.closeness}")
     else:
-        sheet = points_sheet(tables, brief=True)
-        console.print()
-        show((sheet if len(sheet.rows) <= _MOST_PRINTED_ROWS else best_sheet(tables)).terminal())
-        show(f"\n{BIAS_WARNING}")
+        sheet = brief_sheet(tables)
+        for part in sheet.split(console.width):
+            console.print()
+            show(part.terminal())
+        show(f"\n{sheet.caption}")
     console.print(f"\nResults are in {folder}; start with tables.md.")
 
 

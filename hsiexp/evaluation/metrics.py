@@ -1,4 +1,4 @@
-"""Accuracies in percent, McNemar's test and confidence intervals."""
+"""Accuracies in percent, confusion matrices, McNemar's test and confidence intervals."""
 
 import math
 from typing import NamedTuple
@@ -25,6 +25,20 @@ def accuracy(truth: np.ndarray, predicted: np.ndarray, class_ids: np.ndarray) ->
     observed, chance = hits.sum() / len(truth), sizes @ counts(predicted) / len(truth) ** 2
     kappa = (observed - chance) / (1 - chance) if chance < 1 else math.nan
     return Accuracy(100 * observed, float(np.nanmean(per_class)), 100 * kappa, per_class)
+
+
+def confusion(truth: np.ndarray, predicted: np.ndarray, class_ids: np.ndarray) -> np.ndarray:
+    """Counts of pixels, with the true class down and the predicted one across. `class_ids` is as above."""
+    count = len(class_ids)
+    cells = np.searchsorted(class_ids, truth) * count + np.searchsorted(class_ids, predicted)
+    return np.bincount(cells, minlength=count * count).reshape(count, count)
+
+
+def precision_and_f1(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Of each class of a confusion matrix: 0 if it is never predicted, and NaN if it has no test pixels."""
+    sizes, claimed = counts.sum(axis=1), counts.sum(axis=0)
+    hits = np.where(sizes > 0, 100.0 * counts.diagonal(), np.nan)
+    return hits / np.maximum(claimed, 1), 2 * hits / np.maximum(sizes + claimed, 1)
 
 
 def mcnemar(a_right: np.ndarray, b_right: np.ndarray) -> tuple[int, int, float, float]:

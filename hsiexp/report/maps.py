@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from hsiexp.report.canvas import canvas, shortened
+from hsiexp.report.canvas import canvas, place, shortened
 
 Colour = tuple[int, int, int]
 
@@ -43,9 +43,7 @@ def _panel_size(shape: Sequence[int], longest: float) -> tuple[float, float]:
 
 
 def _show(figure: Any, box: Sequence[float], title: str, image: np.ndarray, **style: Any) -> None:
-    """`box` is left, top, width and height in inches. Placing by hand is several times as fast as a layout."""
-    width, height = figure.get_size_inches()
-    axes = figure.add_axes((box[0] / width, 1 - (box[1] + box[3]) / height, box[2] / width, box[3] / height))
+    axes = place(figure, box)
     axes.imshow(image, interpolation="nearest", **style)
     axes.set_title(
         "\n".join(shortened(line, int(box[2] * 13)) for line in title.split("\n")), fontsize=9, y=1.0
@@ -54,9 +52,12 @@ def _show(figure: Any, box: Sequence[float], title: str, image: np.ndarray, **st
 
 
 def draw_maps(
-    path: Path, panels: Sequence[tuple[str, np.ndarray]], class_names: Mapping[int, str], columns: int = 4
-) -> None:
-    """Titled label maps side by side, with one legend."""
+    path: Path | None,
+    panels: Sequence[tuple[str, np.ndarray]],
+    class_names: Mapping[int, str],
+    columns: int = 4,
+) -> Any:
+    """Titled label maps side by side, with one legend. Returns the figure."""
     from matplotlib.patches import Patch
 
     colours = class_colours(class_names)
@@ -83,6 +84,7 @@ def draw_maps(
             handlelength=1,
             borderaxespad=0,
         )
+    return figure
 
 
 def draw_bands(path: Path, panels: Sequence[tuple[str, np.ndarray]], valid: np.ndarray) -> None:

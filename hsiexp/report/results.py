@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +26,11 @@ class Column:
     feature_seconds: float = 0.0
     chosen: list[dict[str, Any]] = field(default_factory=list)
     failure: str = ""
+
+    @property
+    def is_imported(self) -> bool:
+        """Its predictions were made elsewhere, so it has no parts and its times are NaN."""
+        return "predictions" in self.parts
 
     @property
     def is_smoothed(self) -> bool:
@@ -63,13 +68,20 @@ class Results:
     """Measured methods × trials × rows × cols, and 0 where none was made."""
     unsmoothed: np.ndarray | None = None
     """The same before smoothing, and 0 for methods without it."""
+    stored_at: tuple[Path, str] | None = None
+    """The file and the group from which the arrays can be read again."""
 
 
 _MAPS = ("labels", "train", "test", "predictions", "unsmoothed")
 
 
-def stored_as_they_pass(path: Path, points: Iterable[Results]) -> Iterator[Results]:
-    """A run is stored at the root, and a sweep's points in `/points/000`, `/points/001`, ..."""
+def stored_as_they_pass(
+    path: Path, points: Iterable[Results], destination: Path | None = None
+) -> Iterator[Results]:
+    """A run is stored at the root, and a sweep's points in `/points/000`, `/points/001`, ...
+
+    `destination` is where the finished file will stay.
+    """
     with path.open("w+b") as stream, h5py.File(stream, "w") as file:
         file.attrs["format_version"] = FORMAT_VERSION
         for index, results in enumerate(points):
@@ -88,7 +100,7 @@ def stored_as_they_pass(path: Path, points: Iterable[Results]) -> Iterator[Resul
                         compression_opts=1,
                         fletcher32=True,
                     )
-            yield results
+            yield replace(results, stored_at=(destination.absolute(), group.name)) if destination else results
 
 
 def read_results(path: Path) -> Iterator[Results]:
@@ -114,7 +126,8 @@ def read_results(path: Path) -> Iterator[Results]:
                 }
                 facts["closeness"] = Closeness(*facts["closeness"])
                 facts["columns"] = [Column(**column) for column in facts["columns"]]
-                yield Results(Facts(**facts), **{name: group[name][()] for name in _MAPS if name in group})
+                maps = {name: group[name][()] for name in _MAPS if name in group}
+                yield Results(Facts(**facts), **maps, stored_at=(path.absolute(), group.name))
     except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(
             f"{path}: is damaged, or not from hsiexp ({error}). Run the experiment again."

@@ -140,7 +140,7 @@ def _part_labels(parts: list[Any]) -> list[str]:
 
 def grid_sheets(tables: Tables) -> list[Sheet]:
     """Classifiers down and features across, when the methods are every pairing of the two."""
-    columns = [column for column in tables.facts.columns if column.parts]
+    columns = [column for column in tables.facts.columns if column.parts and not column.is_imported]
     down, across = (
         _part_labels([column.parts[part] for column in columns]) for part in ("classifier", "features")
     )

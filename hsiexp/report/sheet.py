@@ -1,10 +1,12 @@
-"""A table of text that prints as Markdown, as LaTeX or in the terminal."""
+"""A table of text that prints as Markdown, LaTeX, HTML or plain text, or in the terminal."""
 
+import html
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+from hsiexp.core.text import plain
 from hsiexp.report.escaping import latex, markdown
 
 
@@ -66,6 +68,48 @@ class Sheet:
             ]
         )
 
+    def html(self) -> str:
+        def line(cells: Sequence[str], tag: str, style: str = "") -> str:
+            parts = []
+            for k, cell in enumerate(cells):
+                text, side = html.escape(plain(cell)), "left" if k < self.text_columns else "right"
+                text = f"<b>{text}</b>" if isinstance(cell, Bold) else text
+                parts.append(f'<{tag} style="text-align: {side}{style}">{text}</{tag}>')
+            return f"<tr>{''.join(parts)}</tr>"
+
+        body = (
+            line(row, "td", "; border-top: 1px solid" * (k in self.rules)) for k, row in enumerate(self.rows)
+        )
+        return f"<table><thead>{line(self.header, 'th')}</thead><tbody>{''.join(body)}</tbody></table>"
+
+    def text(self) -> str:
+        lines = [[plain(cell) for cell in row] for row in (self.header, *self.rows)]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        pads = [str.ljust if k < self.text_columns else str.rjust for k in range(len(widths))]
+        return "\n".join(
+            "  ".join(pads[k](cell, widths[k]) for k, cell in enumerate(line)).rstrip() for line in lines
+        )
+
+    def split(self, width: int) -> list["Sheet"]:
+        """Parts that each fit a terminal of that many characters. The columns of words are in every part."""
+        needs = [
+            2 + max(len(word) for word in [*name.split(), *(row[k] for row in self.rows), ""])
+            for k, name in enumerate(self.header)
+        ]
+        words = list(range(self.text_columns))
+        room = width - min(sum(needs[k] for k in words), width // 2)
+        parts: list[list[int]] = [[]]
+        for k in range(self.text_columns, len(needs)):
+            if parts[-1] and sum(needs[j] for j in (*parts[-1], k)) > room:
+                parts.append([])
+            parts[-1].append(k)
+        return [
+            replace(
+                self, header=[self.header[k] for k in kept], rows=[[r[k] for k in kept] for r in self.rows]
+            )
+            for kept in (words + part for part in parts)
+        ]
+
     def terminal(self) -> Any:
         from rich import box
         from rich.table import Table
@@ -81,7 +125,9 @@ class Sheet:
                 overflow="fold",
                 width=None if is_text else longest,
             )
-        for row in self.rows:
+        for k, row in enumerate(self.rows):
+            if k in self.rules:
+                table.add_row()
             table.add_row(*(Text(cell, style="bold" if isinstance(cell, Bold) else "") for cell in row))
         return table
 

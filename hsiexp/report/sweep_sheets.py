@@ -1,6 +1,9 @@
 """The printed tables of a sweep."""
 
+from dataclasses import replace
+
 from hsiexp.report.run_sheets import interval_text, measure
+from hsiexp.report.scene_table import scene_sheet
 from hsiexp.report.sheet import Sheet, mean_std_cells, number
 from hsiexp.report.tables import METRICS, SweepTables, Tables, cell_value
 
@@ -8,6 +11,7 @@ BIAS_WARNING = (
     "A sweep's best point is chosen on test pixels, so its accuracy is optimistic. To compare methods "
     "fairly, let the key tune choose the values on training pixels."
 )
+_MOST_BRIEF_ROWS = 60
 
 
 def _values(point: Tables) -> list[str]:
@@ -72,4 +76,23 @@ def closeness_sheet(sweep: SweepTables) -> Sheet:
 
 
 def sweep_sheets(sweep: SweepTables) -> list[Sheet]:
-    return [best_sheet(sweep), points_sheet(sweep), closeness_sheet(sweep)]
+    scenes = [scene_sheet(sweep, metric) for metric in METRICS] if sweep.scene_keys else []
+    best = [] if sweep.keys == sweep.scene_keys else [best_sheet(sweep)]  # nobody chooses the best scene
+    return [*scenes, *best, points_sheet(sweep), closeness_sheet(sweep)]
+
+
+def brief_sheet(sweep: SweepTables) -> Sheet:
+    """The one table for a terminal or a notebook, with the caption that belongs under it."""
+    if sweep.scene_keys:
+        sheet = scene_sheet(sweep, brief=True)
+        if sweep.keys == sweep.scene_keys:
+            return sheet
+        if len(sheet.rows) <= _MOST_BRIEF_ROWS:
+            return replace(sheet, caption=f"{sheet.caption} {BIAS_WARNING}")
+    sheet = points_sheet(sweep, brief=True)
+    return replace(sheet, caption=BIAS_WARNING) if len(sheet.rows) <= _MOST_BRIEF_ROWS else best_sheet(sweep)
+
+
+def sweep_intro(sweep: SweepTables) -> str:
+    scenes, count = dict.fromkeys(point.facts.scene for point in sweep.points), len(sweep.points)
+    return f"{', '.join(scenes)}: {count} point{'s' * (count > 1)} over {', '.join(sweep.keys)}."

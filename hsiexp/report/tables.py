@@ -2,35 +2,65 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from hsiexp.evaluation.metrics import accuracy, interval_95, mcnemar, mean_and_std
+from hsiexp.core.errors import InputError
+from hsiexp.evaluation.metrics import (
+    accuracy,
+    confusion,
+    interval_95,
+    mcnemar,
+    mean_and_std,
+    precision_and_f1,
+)
+from hsiexp.report.kept_maps import KeptMaps, keep_maps
 from hsiexp.report.results import Column, Facts, Results
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 METRICS = {"oa": "OA", "aa": "AA", "kappa": "κ"}
 _COLUMNS = {
     "summary": "method trials oa_mean oa_std aa_mean aa_std kappa_mean kappa_std feature_seconds classify_seconds",
     "trials": "method trial n_train n_test oa aa kappa seconds",
-    "per_class": "method class name n_train n_test accuracy_mean accuracy_std",
+    "per_class": "method class name n_train n_test accuracy_mean accuracy_std "
+    "precision_mean precision_std f1_mean f1_std",
     "mcnemar": "method_a method_b trial f12 f21 z p",
+    "confusion": "method trial true predicted pixels",
 }
 TABLE_NAMES = tuple(_COLUMNS)
 
 
-@dataclass
-class Tables:
-    """The tables of a run. Their columns are those of the CSV files."""
+class _Shown:
+    """The modules that print and draw tables are built on this one, so they are imported late."""
+
+    def __repr__(self: Any) -> str:
+        from hsiexp.report.display import as_text
+
+        return as_text(self)
+
+    def _repr_html_(self: Any) -> str:
+        from hsiexp.report.display import as_html
+
+        return as_html(self)
+
+
+@dataclass(repr=False)
+class Tables(_Shown):
+    """The results of a run. The frames have the columns of the CSV files."""
 
     facts: Facts
     summary: pd.DataFrame
     trials: pd.DataFrame
     per_class: pd.DataFrame
     mcnemar: pd.DataFrame
+    confusion: pd.DataFrame = field(default_factory=pd.DataFrame)
+    _maps: KeptMaps = field(default_factory=dict)
 
     def row(self, method: str) -> pd.Series | None:
         """A method's line of the summary, if it has results."""
@@ -41,16 +71,80 @@ class Tables:
     def failures(self) -> list[str]:
         return [f"{column.name}: {column.failure}" for column in self.facts.columns if column.failure]
 
+    @property
+    def methods(self) -> list[str]:
+        """The names of the methods that have results, in the order of `predictions`."""
+        return [column.name for column in self.facts.measured]
 
-@dataclass
-class SweepTables:
-    """The tables of a sweep: `points` has each point's own, and the frames have a column per swept key."""
+    @property
+    def predictions(self) -> np.ndarray:
+        """Class ids as methods × trials × rows × cols, and 0 where no prediction was made."""
+        return self._maps["predictions"]
+
+    @property
+    def train(self) -> np.ndarray:
+        """The training pixels, as boolean trials × rows × cols."""
+        return self._maps["train"]
+
+    @property
+    def test(self) -> np.ndarray:
+        """The test pixels, as boolean trials × rows × cols."""
+        return self._maps["test"]
+
+    @property
+    def labels(self) -> np.ndarray:
+        """The ground truth, as rows × cols of class ids, and 0 where there is none."""
+        return self._maps["labels"]
+
+    def plot(self, trial: int = 0, methods: str | Sequence[str] | None = None) -> "Figure":
+        """Draw one trial's maps beside the ground truth, for all methods or for those named."""
+        from hsiexp.report.display import plot_maps
+
+        return plot_maps(self, trial, methods)
+
+    def plot_confusion(self, methods: str | Sequence[str] | None = None) -> "Figure":
+        """Draw the confusion matrices, summed over the trials, of all methods or of those named."""
+        from hsiexp.report.confusion import draw_confusion
+        from hsiexp.report.display import chosen_methods
+
+        return draw_confusion(None, self, chosen_methods(self, methods))
+
+
+@dataclass(frozen=True, repr=False)
+class _EachPoint(Sequence[np.ndarray]):
+    """One array of each point, fetched when it is indexed."""
+
+    points: Sequence[Tables]
+    name: str
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, tuple):
+            return self[index[0]][index[1:]]
+        if isinstance(index, slice):
+            return _EachPoint(self.points[index], self.name)
+        return getattr(self.points[index], self.name)
+
+    def __repr__(self) -> str:
+        return f"<{self.name} of {len(self)} points; [k] gives the array of point k>"
+
+
+@dataclass(repr=False)
+class SweepTables(_Shown):
+    """The results of a sweep: `points` has each point's own, and the frames have a column per swept key."""
 
     points: Sequence[Tables]
 
     @property
     def keys(self) -> list[str]:
         return list(self.points[0].facts.point)
+
+    @property
+    def scene_keys(self) -> list[str]:
+        """The swept keys that choose or change the scene."""
+        return [key for key in self.keys if key.split(".")[0] == "dataset"]
 
     def stacked(self, table: str) -> pd.DataFrame:
         frames = [getattr(point, table) for point in self.points]
@@ -69,16 +163,78 @@ class SweepTables:
         return self.stacked("summary")
 
     @property
+    def trials(self) -> pd.DataFrame:
+        return self.stacked("trials")
+
+    @property
+    def per_class(self) -> pd.DataFrame:
+        return self.stacked("per_class")
+
+    @property
+    def mcnemar(self) -> pd.DataFrame:
+        return self.stacked("mcnemar")
+
+    @property
+    def confusion(self) -> pd.DataFrame:
+        return self.stacked("confusion")
+
+    @property
+    def scenes(self) -> pd.DataFrame:
+        """Mean OA as methods × scenes, with each method's mean and mean rank: methods_by_scene.csv."""
+        return self.by_scene("oa")
+
+    def by_scene(self, metric: str) -> pd.DataFrame:
+        """As `scenes`, for "oa", "aa" or "kappa"."""
+        from hsiexp.report.scene_table import scene_frame
+
+        return scene_frame(self, metric)
+
+    @property
     def failures(self) -> list[str]:
         return [f"{point_text(p.facts.point)}: {failure}" for p in self.points for failure in p.failures]
+
+    @property
+    def methods(self) -> list[str]:
+        """The methods that have results at some point. A point's own `methods` index its predictions."""
+        return list(dict.fromkeys(name for point in self.points for name in point.methods))
+
+    @property
+    def predictions(self) -> Sequence[np.ndarray]:
+        """Each point's predictions. Like `train`, `test` and `labels`, they are read when indexed."""
+        return _EachPoint(self.points, "predictions")
+
+    @property
+    def train(self) -> Sequence[np.ndarray]:
+        return _EachPoint(self.points, "train")
+
+    @property
+    def test(self) -> Sequence[np.ndarray]:
+        return _EachPoint(self.points, "test")
+
+    @property
+    def labels(self) -> Sequence[np.ndarray]:
+        return _EachPoint(self.points, "labels")
+
+    def plot(self, point: int = 0, trial: int = 0, methods: str | Sequence[str] | None = None) -> "Figure":
+        """Draw the maps of one point, counted from 0."""
+        if not isinstance(point, int | np.integer) or not -len(self.points) <= point < len(self.points):
+            raise InputError(f"point: {point!r} is not one of the points, 0 to {len(self.points) - 1}.")
+        return self.points[point].plot(trial, methods)
+
+    def plot_accuracy(self) -> "Figure":
+        """Draw the OA over the swept keys, as curves."""
+        from hsiexp.report.sweep_figures import draw_curves
+
+        return draw_curves(None, self)
 
 
 def cell_value(value: Any) -> Any:
     """A config value as one cell of a table."""
+    value = value.item() if isinstance(value, np.generic) else value
     return (
         value
         if isinstance(value, int | float | str)
-        else json.dumps(value, ensure_ascii=False).replace('"', "")
+        else json.dumps(value, ensure_ascii=False, default=str).replace('"', "")
     )
 
 
@@ -98,11 +254,16 @@ def tabulate(results: Results) -> Tables:
         )
         for side in (results.train, results.test)
     )
-    rows: dict[str, list[dict[str, Any]]] = {name: [] for name in _COLUMNS}
+    rows: dict[str, list[dict[str, Any]]] = {name: [] for name in ("summary", "trials", "per_class")}
+    confused = []
     for index, column in enumerate(facts.measured):
         trials, per_class = [], []
         for trial, (truth, test) in enumerate(zip(truths, results.test, strict=True)):
-            scores = accuracy(truth, results.predictions[index, trial][test], class_ids)
+            found = results.predictions[index, trial][test]
+            scores, counts = accuracy(truth, found, class_ids), confusion(truth, found, class_ids)
+            true, predicted = counts.nonzero()
+            labels = np.broadcast_arrays(index, trial, class_ids[true], class_ids[predicted])
+            confused.append(np.column_stack([*labels, counts[true, predicted]]))
             row = {
                 "method": column.name,
                 "trial": trial,
@@ -116,18 +277,28 @@ def tabulate(results: Results) -> Tables:
                 before = accuracy(truth, results.unsmoothed[index, trial][test], class_ids)
                 row |= {f"{metric}_unsmoothed": getattr(before, metric) for metric in METRICS}
             trials.append(row | {key: cell_value(value) for key, value in column.chosen[trial].items()})
-            per_class.append(scores.per_class)
+            per_class.append([scores.per_class, *precision_and_f1(counts)])
         rows["trials"] += trials
         rows["summary"].append(_summarise(column, trials) | facts.closeness._asdict())
-        means, stds = mean_and_std(np.array(per_class))
+        figures = np.stack(mean_and_std(np.array(per_class)), axis=1).reshape(-1, len(class_ids))
         for k, class_id in enumerate(class_ids):
             sizes = _mean_count(train_sizes[:, k]), _mean_count(test_sizes[:, k])
-            values = column.name, class_id, facts.class_names[class_id], *sizes, means[k], stds[k]
+            values = column.name, class_id, facts.class_names[class_id], *sizes, *figures[:, k]
             rows["per_class"].append(dict(zip(_COLUMNS["per_class"].split(), values, strict=True)))
-    frames = {name: _frame(name, found) for name, found in rows.items() if name != "mcnemar"}
     return Tables(
-        facts, **frames, mcnemar=pd.DataFrame(_pairs(results, truths), columns=_COLUMNS["mcnemar"].split())
+        facts,
+        **{name: _frame(name, found) for name, found in rows.items()},
+        mcnemar=pd.DataFrame(_pairs(results, truths), columns=_COLUMNS["mcnemar"].split()),
+        confusion=_confusion_frame(confused, [column.name for column in facts.measured]),
+        _maps=keep_maps(results),
     )
+
+
+def _confusion_frame(blocks: list[np.ndarray], methods: list[str]) -> pd.DataFrame:
+    """The blocks' rows hold a method's index in place of its name."""
+    columns = _COLUMNS["confusion"].split()
+    frame = pd.DataFrame(np.vstack(blocks) if blocks else np.empty((0, len(columns)), int), columns=columns)
+    return frame.assign(method=[methods[index] for index in frame["method"]])
 
 
 def _frame(name: str, rows: list[dict[str, Any]]) -> pd.DataFrame:

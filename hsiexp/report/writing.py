@@ -5,13 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
+from hsiexp.report.display import map_panels
 from hsiexp.report.escaping import file_name, markdown, write_csv
 from hsiexp.report.figures import run_figures, sweep_figures
 from hsiexp.report.maps import draw_maps
 from hsiexp.report.results import Facts, Results
 from hsiexp.report.run_sheets import run_sheets
 from hsiexp.report.sheet import Sheet
-from hsiexp.report.sweep_sheets import sweep_sheets
+from hsiexp.report.sweep_sheets import sweep_intro, sweep_sheets
 from hsiexp.report.tables import TABLE_NAMES, SweepTables, Tables, tabulate
 
 _MOST_SINGLE_MAPS = 12
@@ -28,7 +29,7 @@ def make_report(points: Iterable[Results], folder: Path | None) -> Tables | Swee
             _write_sweep(sweep, folder)
         return sweep
     if folder:
-        _write_run(results, tables[0], folder)
+        _write_run(tables[0], folder)
     return tables[0]
 
 
@@ -37,15 +38,10 @@ def first_trial_map(results: Results, method: int) -> np.ndarray:
     return np.where(results.train[0], results.labels, results.predictions[method, 0])
 
 
-def _write_run(results: Results, tables: Tables, folder: Path) -> None:
+def _write_run(tables: Tables, folder: Path) -> None:
     for name in TABLE_NAMES:
         write_csv(getattr(tables, name), folder / f"{name}.csv")
-    facts, truth = results.facts, ("Ground truth", results.labels)
-    accuracies = tables.trials[tables.trials["trial"] == 0]["oa"]
-    panels = [
-        (f"{column.name}\nOA {oa:.2f} in trial 0", first_trial_map(results, k))
-        for k, (column, oa) in enumerate(zip(facts.measured, accuracies, strict=True))
-    ]
+    facts, (truth, *panels) = tables.facts, map_panels(tables, 0, tables.methods)
     draw_maps(folder / "maps/all.png", [truth, *panels], facts.class_names, 4 if len(panels) < 24 else 8)
     if 1 < len(panels) <= _MOST_SINGLE_MAPS:
         for k, (column, panel) in enumerate(zip(facts.measured, panels, strict=True), 1):
@@ -58,10 +54,19 @@ def _write_run(results: Results, tables: Tables, folder: Path) -> None:
 def _write_sweep(sweep: SweepTables, folder: Path) -> None:
     for name in TABLE_NAMES:
         write_csv(sweep.stacked(name), folder / ("sweep.csv" if name == "summary" else f"{name}.csv"))
-    facts = [point.facts for point in sweep.points]
-    scenes = ", ".join(dict.fromkeys(point.scene for point in facts))
-    intro = [f"{scenes}: {len(facts)} points over {', '.join(sweep.keys)}."]
+    if sweep.scene_keys:
+        write_csv(sweep.scenes, folder / "methods_by_scene.csv")
+    facts, intro = [point.facts for point in sweep.points], [sweep_intro(sweep)]
     _write_pages(folder, facts, intro, sweep.failures, sweep_sheets(sweep), sweep_figures(sweep, folder))
+
+
+def _imports(facts: Facts) -> list[str]:
+    return [
+        f"{column.name}: its predictions were made elsewhere and read from {column.parts['predictions']}, so "
+        "it has no times, and hsiexp cannot check that it saw only the training labels."
+        for column in facts.measured
+        if column.is_imported
+    ]
 
 
 def _write_pages(
@@ -75,7 +80,7 @@ def _write_pages(
     parts = [f"# {markdown(facts[0].title)}", *map(markdown, intro), *(sheet.markdown() for sheet in sheets)]
     lists = {
         "Failures": failures,
-        "Notes": [note for point in facts for note in (*point.notes, *point.notices)],
+        "Notes": [note for point in facts for note in (*point.notes, *point.notices, *_imports(point))],
         "Data": [point.credit for point in facts if point.credit],
     }
     for heading, items in lists.items():

@@ -31,6 +31,8 @@ _USUAL_FILES = (
     "trials.csv",
     "per_class.csv",
     "mcnemar.csv",
+    "confusion.csv",
+    "methods_by_scene.csv",
 )
 
 
