@@ -1,19 +1,29 @@
 """From stored values to a cube: useless bands are dropped, and pixels without data are masked and filled."""
 
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 from hsiexp.core.cube import Cube
 from hsiexp.core.errors import InputError
 from hsiexp.core.threads import spans, thread_map
-from hsiexp.scenes.grid import Window
+from hsiexp.scenes.grid import WHOLE, Window
 from hsiexp.scenes.labels import counted, few
-from hsiexp.scenes.layout import Image
+from hsiexp.scenes.layout import Image, without_alpha
+from hsiexp.scenes.readers.stored import Gaps
+from hsiexp.scenes.slabs import read_bands, row_slabs
 
 _FILL_VALUES = 1e30  # no measurement is this large; the fill values of float rasters are
+_USUAL_FILLS = (0, -1, -999, -9999, -32767, -32768, 65535)
 _BLOCK_VALUES = 2**19
+
+_Rules = list[tuple[slice, Gaps]]
+"""What is missing in which of the bands that were read."""
+_Slabs = Callable[[], Iterable[tuple[np.ndarray, np.ndarray]]]
+"""Yields a cube's rows from top to bottom, with the pixels that the file's own mask leaves visible."""
 
 
 @dataclass
@@ -28,7 +38,9 @@ class Cleaned:
 
     def filled(self) -> Cube:
         """The cube, in which each masked pixel has taken the spectrum of the nearest valid one."""
-        if not self.valid.all():
+        if not self.valid.any():
+            self.data[...] = 0
+        elif not self.valid.all():
             from scipy.ndimage import distance_transform_edt
 
             rows, cols = distance_transform_edt(~self.valid, return_distances=False, return_indices=True)
@@ -47,25 +59,99 @@ def clean(
     bands: np.ndarray | None = None,
 ) -> Cleaned:
     """Read the cube without the bands in `dropped` and the useless ones; or with exactly `bands`."""
-    path, notices = image.contents.path, list(image.notices)
-    stored = image.read(window)
-    covered, alpha = _coverage(image, stored, window)
+    image.require_memory(window)
+    image, choosing = without_alpha(image), bands is None
+    notices = list(image.notices)
+    bands = _candidates(image, dropped, notices) if bands is None else bands
+    data, covered = read_bands(image, window, bands), _coverage(image, window)
+    valid, keep = _examine(image, lambda: [(data, covered)], bands, nodata, choosing, notices)
+    return Cleaned(keep_bands(data, keep), valid, bands[keep], notices)
 
-    def drop(which: Iterable[int], why: str) -> None:
-        if listed := band_text(which):
-            notices.append(f"{path.name}: dropped {listed} ({why}).")
 
-    if choosing := bands is None:
-        bands = np.setdiff1d(np.arange(stored.shape[2]), [*dropped, *alpha])
-        drop(np.intersect1d(bands, image.contents.bad_bands), "flagged bad in the header")
-        bands = np.setdiff1d(bands, image.contents.bad_bands)
-        if not len(bands):
-            raise InputError(f"{path}: no band is left after dataset.drop_bands and the header's bad bands.")
-    assert bands is not None
-    data = _c_ordered(stored, bands)
-    del stored
-    marks = [mark for mark in (image.array.nodata, nodata) if mark is not None]
-    counts, varies = _band_statistics(data, marks, covered)
+def survey(
+    image: Image, window: Window, nodata: float | None, dropped: Iterable[int] = ()
+) -> tuple[np.ndarray, np.ndarray, list[str]]:
+    """The valid pixels, the bands and the notices that `clean` would give, without holding the cube."""
+    notices = list(image.notices)
+    bands = _candidates(image, dropped, notices)
+
+    def slabs() -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        return ((read_bands(image, slab, bands), _coverage(image, slab)) for slab in row_slabs(image, window))
+
+    valid, keep = _examine(image, slabs, bands, nodata, True, notices)
+    return valid, bands[keep], notices
+
+
+def read_window(image: Image, window: Window, nodata: float | None, bands: np.ndarray) -> Cleaned:
+    """Exactly `bands`, with the pixels that lack none of them. Nothing is refused."""
+    data, rules = read_bands(image, window, bands), _rules(image, nodata, bands)
+    return Cleaned(
+        data, _coverage(image, window) & _measured(data, rules, np.ones(len(bands), bool)), bands, []
+    )
+
+
+def empty_bands(image: Image, windows: list[Window], nodata: float | None) -> np.ndarray:
+    """Which of the stored bands lack most of the pixels in these windows that others have."""
+    bands = np.arange(image.shape[2])
+    rules = _rules(image, nodata, bands)
+    counts, low, high = _merged(
+        [_band_statistics(read_bands(image, w, bands), rules, _coverage(image, w)) for w in windows]
+    )
+    return counts <= counts[low < high].max() / 2 if (low < high).any() else np.zeros(len(bands), bool)
+
+
+def column_means(image: Image, nodata: float | None) -> np.ndarray:
+    """Columns × bands: the mean of the measurements in each, or NaN."""
+    bands = np.arange(image.shape[2])
+    rules, total, count = _rules(image, nodata, bands), np.zeros(image.shape[1:]), np.zeros(image.shape[1:])
+    for slab in row_slabs(image := image.held(), WHOLE):
+        data = read_bands(image, slab, bands)
+        measured = ~_missing(_spectra(data), rules).reshape(data.shape) & _coverage(image, slab)[..., None]
+        total += data.sum(axis=0, dtype=np.float64, where=measured)
+        count += measured.sum(axis=0)
+    return total / np.where(count, count, np.nan)
+
+
+def no_data_in(path: Path, bands: Iterable[int]) -> InputError:
+    return InputError(
+        f"{path} has no data in {band_text(bands)}, which the training cube has. Add them to dataset.drop_bands."
+    )
+
+
+def keep_bands(data: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """The wanted bands, moved up within the memory of `data`."""
+    if wanted.all():
+        return data
+    spectra, bands = _spectra(data), np.flatnonzero(wanted)
+    kept = data.reshape(-1)[: len(spectra) * len(bands)].reshape(-1, len(bands))
+    for span in _blocks(*spectra.shape):
+        kept[span] = np.take(spectra[span], bands, axis=1)
+    kept = kept.reshape(*data.shape[:2], len(bands))
+    return kept.copy() if 2 * len(bands) < len(wanted) else kept
+
+
+def _dropping(image: Image, bands: Iterable[int], why: str) -> list[str]:
+    return [f"{image.contents.path.name}: dropped {listed} ({why})."] if (listed := band_text(bands)) else []
+
+
+def _candidates(image: Image, dropped: Iterable[int], notices: list[str]) -> np.ndarray:
+    bands = np.setdiff1d(np.arange(image.shape[2]), list(dropped)).astype(int)
+    notices += _dropping(image, np.intersect1d(bands, image.contents.bad_bands), "flagged bad in the header")
+    if not len(bands := np.setdiff1d(bands, image.contents.bad_bands).astype(int)):
+        raise InputError(
+            f"{image.contents.path}: no band is left after dataset.drop_bands and the header's bad bands."
+        )
+    return bands
+
+
+def _examine(
+    image: Image, slabs: _Slabs, bands: np.ndarray, nodata: float | None, choosing: bool, notices: list[str]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The valid pixels, and which of `bands` to keep."""
+    path, rules = image.contents.path, _rules(image, nodata, bands)
+    first_pass = [(_band_statistics(data, rules, covered), covered) for data, covered in slabs()]
+    counts, low, high = _merged([statistics for statistics, _ in first_pass])
+    valid, varies = np.concatenate([covered for _, covered in first_pass]), low < high
     # A band that lacks most pixels would mask them in all the others.
     empty = counts <= counts[varies].max(initial=0) / 2
     if empty.all() or not varies.any():
@@ -74,30 +160,39 @@ def clean(
             f"{path} holds no usable data: {cause}. Check the file, dataset.nodata and the crop."
         )
     if not choosing and empty.any():
-        raise InputError(
-            f"{path} has no data in {band_text(bands[empty])}, which the training cube has. Add them to "
-            "dataset.drop_bands."
-        )
-    if choosing:
-        drop(bands[empty], "empty, or mostly so")
-        drop(bands[~varies & ~empty], "constant")
-        data, bands = _keep(data, varies & ~empty), bands[varies & ~empty]
+        raise no_data_in(path, bands[empty])
+    keep = varies & ~empty if choosing else np.ones(len(bands), bool)
+    notices += _dropping(image, bands[empty], "empty, or mostly so")
+    notices += _dropping(image, bands[~keep & ~empty], "constant")
 
-    complete = counts.min() == covered.sum() and 0 not in marks
-    valid = covered if complete else covered & _measured(data, marks)
-    if not valid.any():
+    fills = [fill for fill in _USUAL_FILLS if low[keep].max() <= fill <= high[keep].min() and keep.sum() >= 5]
+    complete = counts[keep].min() == valid.sum() and not any(0 in gaps.marks for _, gaps in rules)
+    if complete and valid.all() and not fills:
+        return valid, keep
+    masks, statistics, flat = [], [], Counter[int]()
+    for data, covered in slabs():
+        masks.append(mask := covered if complete else covered & _measured(data, rules, keep))
+        statistics += [_band_statistics(data, [], mask)] if choosing else []
+        flat.update({fill: _count_flat(data, mask, keep, fill) for fill in fills})
+    if not (valid := np.concatenate(masks)).any():
         raise InputError(
             f"{path}: no pixel has data in all bands. Name the gappy ones in dataset.drop_bands."
         )
     if masked := np.count_nonzero(~valid):
         notices.append(f"{path.name}: masked {masked:,} of {valid.size:,} pixels (nodata, NaN or infinite).")
     if masked and choosing:
-        _, varies = _band_statistics(data, [], valid)
-        if not varies.any():
+        _, low, high = _merged(statistics)
+        if not (keep & (low < high)).any():
             raise InputError(f"{path} holds no usable data: every band is constant over the valid pixels.")
-        drop(bands[~varies], "constant")
-        data, bands = _keep(data, varies), bands[varies]
-    return Cleaned(data, valid, bands, notices + list(_undeclared_nodata(path.name, data, valid)))
+        notices += _dropping(image, bands[keep & ~(low < high)], "constant")
+        keep &= low < high
+    notices += [
+        f"{path.name} holds {fill} in every band of {counted(count, 'pixel')}. If that means no data, set "
+        f"dataset.nodata: {fill}."
+        for fill, count in flat.items()
+        if count
+    ]
+    return valid, keep
 
 
 def band_text(bands: Iterable[int]) -> str:
@@ -118,87 +213,77 @@ def _blocks(count: int, values_each: int) -> list[slice]:
     return spans(count, max(1, _BLOCK_VALUES // values_each))
 
 
-def _coverage(image: Image, stored: np.ndarray, window: Window) -> tuple[np.ndarray, list[int]]:
-    """The pixels that the file's own mask or alpha band leaves visible, and that band."""
+def _coverage(image: Image, window: Window) -> np.ndarray:
+    """The pixels that the file's own mask leaves visible."""
     if image.contents.coverage:
-        return image.contents.coverage(window), []
-    # GDAL calls the fourth of four 8-bit bands alpha unasked, so a band of many levels is taken as data.
-    if (band := image.contents.alpha_band) is not None and len(np.unique(stored[..., band])) <= 2:
-        return np.ascontiguousarray(stored[..., band] > 0), [band]
-    return np.ones(stored.shape[:2], bool), []
+        return np.ascontiguousarray(image.contents.coverage(window))
+    return np.ones(image.grid.cut(window).shape, bool)
 
 
-def _c_ordered(stored: np.ndarray, bands: np.ndarray) -> np.ndarray:
-    """A copy in native byte order: integers of up to 16 bits as they are, and all else as float32."""
-    small = stored.dtype.kind in "iu" and stored.dtype.itemsize <= 2
-    data = np.empty((*stored.shape[:2], len(bands)), stored.dtype.newbyteorder("=") if small else np.float32)
-    # Slabs across the file's slower spatial axis stay in the processor's cache while they are transposed.
-    axis = int(abs(stored.strides[1]) > abs(stored.strides[0]))
-    source, target = np.moveaxis(stored, axis, 0), np.moveaxis(data, axis, 0)
-    runs = np.split(np.arange(len(bands)), np.flatnonzero(np.diff(bands) > 1) + 1)
-
-    def copy(slab: slice) -> None:
-        with np.errstate(over="ignore", invalid="ignore"):  # a float64 fill value becomes infinite
-            for run in runs:
-                target[slab, :, run[0] : run[-1] + 1] = source[slab, :, bands[run[0]] : bands[run[-1]] + 1]
-
-    thread_map(copy, spans(len(source), max(1, 2**16 // target[0].size)))
-    return data
+def _rules(image: Image, nodata: float | None, bands: np.ndarray) -> _Rules:
+    marks = tuple(mark for mark in (image.array.nodata, nodata) if mark is not None)
+    declared = [*image.array.gaps, *([Gaps(marks)] if marks else [])]
+    return [(slice(*np.searchsorted(bands, gaps.bands or (0, image.shape[2]))), gaps) for gaps in declared]
 
 
-def _missing(block: np.ndarray, marks: list[float]) -> np.ndarray:
+def _missing(block: np.ndarray, rules: _Rules) -> np.ndarray:
     """Which values are no measurement. A 0 is one even where 0 is nodata: dark bands reach it."""
     is_float = block.dtype.kind == "f"
     missing = ~(np.abs(block) < _FILL_VALUES) if is_float else np.zeros(block.shape, bool)
-    for mark in marks:
-        if 0 < abs(mark) < _FILL_VALUES:
-            missing |= block == (np.float32(mark) if is_float else mark)
+    for bands, gaps in rules:
+        values, found = block[:, bands], missing[:, bands]
+        for mark in gaps.marks:
+            if 0 < abs(mark) < _FILL_VALUES and (is_float or mark == int(mark)):
+                found |= values == (np.float32(mark) if is_float else int(mark))
+        if gaps.low > -_FILL_VALUES:
+            found |= values < np.float32(gaps.low)
+        if gaps.high < _FILL_VALUES:
+            found |= values > np.float32(gaps.high)
     return missing
 
 
-def _band_statistics(data: np.ndarray, marks: list[float], area: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each band, the number of measurements within `area`, and whether they differ."""
+def _band_statistics(data: np.ndarray, rules: _Rules, area: np.ndarray) -> np.ndarray:
+    """For each band, the number of measurements within `area`, their least and their greatest."""
     spectra, inside = _spectra(data), area.ravel()
 
     def summarise(span: slice) -> np.ndarray:
         block = spectra[span] if inside[span].all() else spectra[span][inside[span]]
-        missing = _missing(block, marks)
+        missing = _missing(block, rules)
         if len(block) and not missing.any():
             return np.stack([np.full(block.shape[1], len(block)), block.min(axis=0), block.max(axis=0)])
         values = np.where(missing, np.float32("nan"), block)
         low, high = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
         return np.stack([len(block) - missing.sum(axis=0), low, high])
 
-    summary = np.array(thread_map(summarise, _blocks(*spectra.shape)))
-    return summary[:, 0].sum(axis=0), summary[:, 1].min(axis=0) < summary[:, 2].max(axis=0)
+    return _merged(thread_map(summarise, _blocks(*spectra.shape)))
 
 
-def _measured(data: np.ndarray, marks: list[float]) -> np.ndarray:
-    """The pixels that lack no band."""
-    spectra = _spectra(data)
+def _merged(statistics: list[np.ndarray]) -> np.ndarray:
+    counts, lows, highs = np.moveaxis(np.array(statistics, np.float64), 1, 0)
+    return np.stack([counts.sum(axis=0), lows.min(axis=0), highs.max(axis=0)])
+
+
+def _measured(data: np.ndarray, rules: _Rules, keep: np.ndarray) -> np.ndarray:
+    """The pixels that lack none of the bands to keep."""
+    if not rules and data.dtype.kind != "f":
+        return np.ones(data.shape[:2], bool)
+    spectra, dropped = _spectra(data), np.flatnonzero(~keep)
 
     def check(span: slice) -> np.ndarray:
-        whole = ~np.asarray(_missing(spectra[span], marks).any(axis=1))
-        return whole & spectra[span].any(axis=1) if 0 in marks else whole
+        missing = _missing(spectra[span], rules)
+        missing[:, dropped] = False
+        whole = ~np.asarray(missing.any(axis=1))
+        for bands, gaps in rules:
+            if 0 in gaps.marks and keep[bands].any():
+                whole &= ((spectra[span, bands] != 0) & keep[bands]).any(axis=1)
+        return whole
 
     return np.concatenate(thread_map(check, _blocks(*spectra.shape))).reshape(data.shape[:2])
 
 
-def _keep(data: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    return data if wanted.all() else _c_ordered(data, np.flatnonzero(wanted))
-
-
-def _undeclared_nodata(name: str, data: np.ndarray, valid: np.ndarray) -> Iterator[str]:
+def _count_flat(data: np.ndarray, valid: np.ndarray, keep: np.ndarray, fill: int) -> int:
     """A usual fill value in every band of a pixel is most likely the margin of a rectified image."""
-    if data.shape[2] < 5:
-        return
     spectra = _spectra(data)
-    first = np.ascontiguousarray(spectra[:, 0])
-    for fill in (0, -1, -999, -9999, -32767, -32768, 65535):
-        suspects = np.flatnonzero((first == fill) & valid.ravel())
-        pieces = _blocks(len(suspects), data.shape[2])
-        if flat := sum(int((spectra[suspects[span]] == fill).all(axis=1).sum()) for span in pieces):
-            yield (
-                f"{name} holds {fill} in every band of {counted(flat, 'pixel')}. If that means no data, set "
-                f"dataset.nodata: {fill}."
-            )
+    suspects = np.flatnonzero((spectra[:, keep.argmax()] == fill) & valid.ravel())
+    pieces = _blocks(len(suspects), data.shape[2])
+    return sum(int(((spectra[suspects[span]] == fill) | ~keep).all(axis=1).sum()) for span in pieces)

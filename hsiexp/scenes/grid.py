@@ -21,11 +21,15 @@ class Grid:
     shape: tuple[int, int]
     crs: Any = None
     transform: Any = None
+    gcps: tuple[tuple[float, ...], ...] = ()
+    """Ground control points as (row, col, x, y, z), for an image that has no transform."""
+    gcps_crs: Any = None
 
     def __str__(self) -> str:
         size = f"{self.shape[0]} × {self.shape[1]} pixels"
         if (t := self.transform) is None:
-            return f"{size}, not georeferenced"
+            points = f", with {len(self.gcps)} ground control points in {crs_text(self.gcps_crs)}"
+            return size + (points if self.gcps else ", not georeferenced")
         step = f"{np.hypot(t.a, t.d):.8g} × {np.hypot(t.b, t.e):.8g}"
         return f"{size} of {step} from ({t.c:.11g}, {t.f:.11g}) in {crs_text(self.crs)}"
 
@@ -53,11 +57,22 @@ class Grid:
                 "the second onto the first's grid by nearest neighbour, for instance with `rio warp --like`."
             )
 
+    def cut(self, window: Window) -> "Grid":
+        rows, cols = (range(length)[span] for length, span in zip(self.shape, window, strict=True))
+        gcps = tuple((row - rows.start, col - cols.start, *place) for row, col, *place in self.gcps)
+        return Grid((len(rows), len(cols)), self.crs, self.transform_of(window), gcps, self.gcps_crs)
+
     def transform_of(self, window: Window) -> Any:
         if (t := self.transform) is None:
             return None
         row, col = window[0].start or 0, window[1].start or 0
         return type(t)(t.a, t.b, t.c + t.a * col + t.b * row, t.d, t.e, t.f + t.d * col + t.e * row)
+
+
+def composed(outer: Any, inner: tuple[float, ...]) -> Any:
+    """The transform that applies the six terms `inner` first. Affine's own operator differs between versions."""
+    rows = np.reshape(outer[:6], (2, 3)) @ np.reshape([*inner, 0, 0, 1], (3, 3))
+    return type(outer)(*rows.ravel().tolist())
 
 
 def crs_text(crs: Any) -> str:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import permutations
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from hsiexp.core.errors import InputError, suggest
 from hsiexp.core.text import plain
 from hsiexp.scenes.grid import WHOLE, Grid, Window
-from hsiexp.scenes.readers.stored import Contents, Stored, shape_text
+from hsiexp.scenes.readers.stored import Contents, Index, Stored, matching_names, per_band, shape_text
 from hsiexp.scenes.spec import AXES
 
 Shape = tuple[int, int]
@@ -18,7 +18,7 @@ Order = tuple[int, ...]
 """The positions of rows, columns and bands among an array's axes."""
 
 AS_STORED: Order = (0, 1, 2)
-UNNAMED = ("NumPy", "TIFF stack")
+UNNAMED = ("NumPy", "TIFF stack", "array")
 """Formats that hold one array, without a name."""
 _SWAPPED: Order = (1, 0, 2)
 _COUNT_NAMES = (
@@ -50,21 +50,133 @@ class Image:
 
     @property
     def grid(self) -> Grid:
-        return Grid(self.shape[:2], self.contents.crs, self.contents.transform)
+        contents = self.contents
+        return Grid(self.shape[:2], contents.crs, contents.transform, contents.gcps, contents.gcps_crs)
+
+    @property
+    def chunks(self) -> tuple[int, ...]:
+        stored = self.array.chunks or (1,) * len(self.array.shape)
+        lengths = [*(stored[axis] for axis in _real_axes(self.array)), 1, 1, 1]
+        return tuple(lengths[position] for position in self.order)
 
     @property
     def notices(self) -> list[str]:
         turned = [f"{self.contents.path.name} is read as {_order_text(self.order)}."]
-        return self.contents.notices + (turned if self.order != AS_STORED else [])
+        flipped = [
+            f"{self.contents.path.name} is stored with its {axis} running the other way, and is read with north "
+            "up and west on the left. Rows and columns are counted so."
+            for axis, is_flipped in zip(("rows", "columns"), self.contents.flipped, strict=True)
+            if is_flipped
+        ]
+        return self.contents.notices + (turned if self.order != AS_STORED else []) + flipped
 
-    def read(self, window: Window = WHOLE) -> np.ndarray:
-        axes, index = _real_axes(self.array), [slice(None)] * len(self.array.shape)
-        for position, span in zip(self.order, window, strict=False):
-            if position < len(axes):
-                index[axes[position]] = span
-        values = self.contents.read(self.array, tuple(index))
+    def units(self, bands: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+        """The declared scale and offset of these bands. None where they say nothing."""
+        scale, offset = (
+            per_band(self.array.scale, self.shape[2], 1),
+            per_band(self.array.offset, self.shape[2], 0),
+        )
+        scale, offset = scale[bands], offset[bands]
+        usable = np.isfinite([scale, offset]).all() and scale.all()
+        return (scale, offset) if usable and ((scale != 1).any() or offset.any()) else None
+
+    def held(self) -> "Image":
+        return replace(self, array=self.array.held(self.contents))
+
+    def require_memory(self, window: Window = WHOLE) -> None:
+        self.contents.require_memory(self.array, self._index(window))
+
+    def as_contents(self) -> Contents:
+        """A file that holds just this, with its axes fixed."""
+
+        def fetch(index: Index) -> np.ndarray:
+            return self.read((index[0], index[1]), index[2])
+
+        array = replace(self.array, shape=self.shape, fetch=fetch, chunks=self.chunks)
+        wavelengths = self.contents.wavelengths_of(self.shape[2])
+        return replace(
+            self.contents, arrays=[array], is_image=True, wavelengths=wavelengths, notices=self.notices,
+            flipped=(False, False), select=None,
+        )  # fmt: skip
+
+    def read(self, window: Window = WHOLE, bands: slice = slice(None)) -> np.ndarray:
+        axes, values = _real_axes(self.array), self.contents.read(self.array, self._index((*window, bands)))
         lengths = [values.shape[axis] for axis in axes] + [1] * (3 - len(axes))
         return values.reshape(lengths).transpose(self.order)
+
+    def _index(self, spans: Index) -> Index:
+        axes, index = _real_axes(self.array), [slice(None)] * len(self.array.shape)
+        for position, span in zip(self.order, spans, strict=False):
+            if position < len(axes):
+                index[axes[position]] = span
+        return tuple(index)
+
+
+def without_alpha(image: Image) -> Image:
+    """The image with its alpha band as a mask, which hides the pixels that are wholly transparent."""
+    contents, band = image.contents, image.contents.alpha_band
+    if band is None or image.shape[2] == 1:
+        return image
+    image, count = image.held(), image.shape[2]
+    alpha = slice(band, band + 1)
+    if (
+        count == 4 and image.array.dtype == np.uint8
+    ):  # GDAL calls the fourth of four 8-bit bands alpha unasked
+        levels = np.bincount(image.read(WHOLE, alpha).ravel(), minlength=256)
+        if np.count_nonzero(levels) > 2 and not levels[255] > levels[1:255].sum():
+            return replace(image, contents=replace(contents, alpha_band=None))
+    others = np.delete(np.arange(count), band)
+
+    def fetch(index: Index) -> np.ndarray:
+        wanted = others[index[2]]
+        values = image.read((index[0], index[1]), slice(wanted[0], wanted[-1] + 1))
+        return np.delete(values, band - wanted[0], axis=2) if wanted[0] < band < wanted[-1] else values
+
+    def coverage(window: Index) -> np.ndarray:
+        return image.read((window[0], window[1]), alpha)[..., 0] > 0
+
+    def rest(values: np.ndarray | None) -> np.ndarray | None:
+        return np.asarray(values)[others] if values is not None and np.size(values) == count else values
+
+    own = image.array
+    array = replace(
+        own, shape=(*own.shape[:2], count - 1), fetch=fetch, scale=rest(own.scale), offset=rest(own.offset)
+    )
+    bad = [k - (k > band) for k in contents.bad_bands if k != band]
+    changes = {
+        "wavelengths": rest(contents.wavelengths),
+        "bad_bands": bad,
+        "alpha_band": None,
+        "coverage": coverage,
+    }
+    return Image(replace(contents, arrays=[array], **changes), array)  # type: ignore[arg-type]
+
+
+def aligned(image: Image, grid: Grid) -> Image:
+    """The image, mirrored if it covers the ground of `grid` with its rows or columns running the other way."""
+    own, wanted = image.contents.transform, grid.transform
+    if own is None or wanted is None or not image.contents.is_image:
+        return image
+    rows, cols = own.b * wanted.b + own.e * wanted.e < 0, own.a * wanted.a + own.d * wanted.d < 0
+    return _mirrored(image, rows, cols) if rows or cols else image
+
+
+def _mirrored(image: Image, rows: bool, cols: bool) -> Image:
+    contents = replace(image.contents, arrays=[image.array]).mirrored(rows, cols)
+    return Image(contents, contents.arrays[0])
+
+
+def _as_stored(image: Image, other: Image) -> Image:
+    """A bare array beside one with coordinates was made from it, and runs the way that it is stored."""
+    if other.contents.is_image or not any(image.contents.flipped):
+        return image
+    image = _mirrored(image, *image.contents.flipped)
+    image.contents.notices = [
+        *image.contents.notices,
+        f"{image.contents.path.name} is not stored with north up. {other.contents.path.name} has no coordinates, "
+        "and is taken to run the same way.",
+    ]
+    return image
 
 
 def _real_axes(array: Stored) -> list[int]:
@@ -94,13 +206,9 @@ def named(contents: Contents, key: str | None, setting: str) -> list[Stored]:
     """The arrays that `key` may mean: a full name, or the last part of one. All of them without a key."""
     if key is None or contents.is_image or contents.format in UNNAMED:
         return contents.arrays
-
-    def dotted(name: str) -> str:
-        return "." + name.strip("/").replace("/", ".")
-
     arrays = contents.arrays
-    found = [array for array in arrays if dotted(array.name) == dotted(key)]
-    found = found or [array for array in arrays if f"{dotted(key)}." in f"{dotted(array.name)}."]
+    names = matching_names([array.name for array in arrays], key)
+    found = [array for array in arrays if array.name in names]
     if not found:
         remedy = suggest(key, (plain(array.name) for array in arrays[:50]))
         raise InputError(f"{setting}: {contents.path} holds no numeric array '{plain(key)}'. {remedy}")
@@ -119,6 +227,8 @@ def only(contents: Contents, arrays: list[Stored], role: str, setting: str) -> S
 
 def map_options(contents: Contents, key: str | None, setting: str) -> list[Image]:
     """The arrays that could hold one label or colour for each pixel."""
+    if contents.select and (images := contents.select(key, setting, False)):
+        return [option for image in images for option in map_options(_hiding_gaps(image), None, setting)]
     arrays = named(contents, key, setting)
     if contents.is_image and (arrays[0].shape[2] == 1 or _has_colours(arrays[0]) or contents.alpha_band == 1):
         return [Image(contents, arrays[0])]
@@ -132,6 +242,17 @@ def map_options(contents: Contents, key: str | None, setting: str) -> list[Image
             "Are the cube and the labels swapped?"
         )
     return options
+
+
+def _hiding_gaps(image: Contents) -> Contents:
+    """Labels know one nodata value, so whatever else is declared missing becomes a mask."""
+    array = image.arrays[0]
+
+    def coverage(window: Index) -> np.ndarray:
+        values, gaps = image.read(array, (*window, slice(0, 1)))[..., 0], array.gaps[0]
+        return ~np.isin(values, gaps.marks) & (values >= gaps.low) & (values <= gaps.high)
+
+    return replace(image, coverage=coverage) if array.gaps else image
 
 
 def _has_colours(array: Stored) -> bool:
@@ -164,8 +285,14 @@ class CubeFinder:
     """The arrays of a file that could be the cube, and the ways to read each."""
 
     def __init__(self, contents: Contents, key: str | None, axes: list[str] | None) -> None:
-        self.contents = contents
         self._order = tuple(axes.index(axis) for axis in AXES) if axes else None
+        # A released config may state the axes of a file that states them too; the config then decides.
+        if contents.select and (images := contents.select(key, "dataset.cube_key", True)):
+            only(contents, [image.arrays[0] for image in images], "cube", "dataset.cube_key")
+            stored = [array for array in contents.arrays if array.name == images[0].arrays[0].name]
+            if not (self._order and stored) or _shape_in(stored[0], self._order) == images[0].arrays[0].shape:
+                contents, self._order = images[0], None
+        self.contents, self._key = contents, key
         if contents.is_image and self._order not in (None, AS_STORED):
             raise InputError(
                 f"dataset.axes: {contents.format} fixes the axes of {contents.path}. Remove the key."
@@ -184,6 +311,21 @@ class CubeFinder:
     def require_memory(self) -> None:
         """Refuse at once, before any labels are read, where not even the smallest candidate fits."""
         self.contents.require_memory(min(self.arrays, key=lambda array: math.prod(array.shape)))
+
+    def with_axes(self, axes: list[str] | None) -> "CubeFinder":
+        return CubeFinder(self.contents, self._key, axes) if axes and _rank(self.arrays[0]) == 3 else self
+
+    def shapes(self) -> list[Shape]:
+        """The rows and columns that the cube could have, the likeliest first."""
+        image = self.alone()
+        return [image.grid.shape, *self._shapes(image.array, image.grid.shape)]
+
+    def on(self, shape: Shape) -> Image:
+        """The cube with these rows and columns, if there is one."""
+        fitting = [array for array in self.arrays if shape in self._shapes(array, shape)]
+        if not fitting:
+            return self.alone()
+        return self._oriented(only(self.contents, fitting, "cube", "dataset.cube_key"), shape)
 
     def alone(self) -> Image:
         """The cube, where no label map shows its shape."""
@@ -212,6 +354,7 @@ class CubeFinder:
         """The one cube and the one label map that fit each other."""
         path = self.contents.path
         if self.contents.is_image:
+            labels = [aligned(option, self.alone().grid) for option in labels]
             self.alone().grid.require_same(labels[0].grid, path, labels[0].contents.path)
         pairs = [
             (array, option)
@@ -227,9 +370,15 @@ class CubeFinder:
             raise shapes_differ(path, shapes, labels)
         array = only(self.contents, [pair[0] for pair in pairs], "cube", "dataset.cube_key")
         only(labels[0].contents, [pair[1].array for pair in pairs], "labels", "dataset.labels_key")
+        if others := [other for other in self.arrays if other is not array and _rank(other) == 3]:
+            self.contents.notices.append(
+                f"{path.name}: {array} is taken as the cube, as it alone has the labels' rows and columns. The file "
+                f"also holds {_listed(others)}. If that is the cube, it needs labels of its own size."
+            )
         option = pairs[0][1]
         cube = self._oriented(array, option.grid.shape)
-        return cube, fitted(option, cube.grid.shape) or option
+        option = fitted(option, cube.grid.shape) or option
+        return _as_stored(cube, option), _as_stored(option, cube)
 
     def _table_shape(self, array: Stored, labelled: Shape) -> Shape | None:
         shape = self._counts or labelled
@@ -253,7 +402,9 @@ class CubeFinder:
             return self._folded(array, shape)
         images = [Image(self.contents, array, order) for order in self._orders(array)]
         fitting = [image for image in images if image.grid.shape == labelled] or images
-        ordinary = fitting[0].order == AS_STORED and len(set(array.shape)) > 1
+        ordinary = fitting[0].order == AS_STORED and (
+            len(set(array.shape)) > 1 or self.contents.format == "array"
+        )
         if not ordinary and len({image.order[2] for image in fitting}) > 1:
             raise InputError(
                 f"{self.contents.path}: the axes of {array} are ambiguous beside labels of "
@@ -278,9 +429,14 @@ class CubeFinder:
             f"{self.contents.path.name}: the table {table} is read as {rows} × {cols} pixels, "
             f"{'row by row' if cube is by_row else 'column by column'}."
         )
-        return Image(
-            self.contents, Stored(table.name, cube.shape, cube.dtype, cube.__getitem__, True, table.nodata)
+        array = replace(
+            table, shape=cube.shape, dtype=cube.dtype, fetch=cube.__getitem__, in_parts=True, chunks=None
         )
+        return Image(self.contents, array)
+
+
+def _shape_in(array: Stored, order: Order) -> tuple[int, ...]:
+    return tuple(three_axes(array)[axis] for axis in order)
 
 
 def _is_table(array: Stored, shape: Shape) -> bool:

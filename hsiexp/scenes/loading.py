@@ -1,92 +1,172 @@
 """From a `dataset` block to a Scene."""
 
-import os
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from hsiexp.core.cube import Cube
 from hsiexp.core.errors import InputError
 from hsiexp.core.text import plain
 from hsiexp.scenes import embedded
-from hsiexp.scenes.catalogue import CATALOGUE, Entry, SceneFile, how_to_get
+from hsiexp.scenes._one_source import join_labels, orientation_notices, read_labels
+from hsiexp.scenes.bands import Bands, bands_of, typical_value
+from hsiexp.scenes.catalogue import CATALOGUE, Entry
 from hsiexp.scenes.checksums import checksums
-from hsiexp.scenes.cleaning import Cleaned, clean
-from hsiexp.scenes.field import field_format, read_survey
-from hsiexp.scenes.field.survey import burn
+from hsiexp.scenes.cleaning import clean, survey
+from hsiexp.scenes.field import field_format
 from hsiexp.scenes.grid import WHOLE, Grid, Window
+from hsiexp.scenes.in_memory import InMemory, is_scene
+from hsiexp.scenes.inputs import catalogue_files, missing_inputs
 from hsiexp.scenes.labels import LabelMap, class_ids, counted, few, raster_labels
-from hsiexp.scenes.layout import AS_STORED, CubeFinder, Image, map_options
+from hsiexp.scenes.layout import CubeFinder, Image, aligned, fitted, map_options, shapes_differ, without_alpha
 from hsiexp.scenes.noise import add_noise
-from hsiexp.scenes.readers import missing_file, open_file
-from hsiexp.scenes.readers.stored import require_memory
+from hsiexp.scenes.other_cube import open_cube
+from hsiexp.scenes.readers.stored import Contents, TooLarge, require_memory, shape_text
+from hsiexp.scenes.references import References, calibrate, read_references, usable_bands
 from hsiexp.scenes.scene import Origin, Scene
-from hsiexp.scenes.spec import Crop, DatasetSpec, band_range
+from hsiexp.scenes.spec import Crop, DatasetSpec, band_range, listed
+from hsiexp.scenes.stacking import find_cube, open_source
+from hsiexp.scenes.windows import CubeReader, known_wavelengths
 
-_WAVELENGTH_TOLERANCE_NM = 2.0
 _MANY_BANDS = 500
 _NAMES_OF_ZERO = ("unlabelled", "unlabeled", "unclassified", "undefined", "background")
 
 
-def missing_inputs(spec: DatasetSpec) -> list[str]:
-    """A message for each scene or file that is not there, saying what to do. Nothing is read."""
-    lines = []
-    if spec.name and any(not file.find() for file in _catalogue_files(spec) if file):
-        lines.append(how_to_get(spec.name))
-    given = (("cube", spec.cube), ("labels", spec.labels))
-    return lines + [
-        f"dataset.{key}: {missing_file(path)}" for key, path in given if path and not os.path.exists(path)
-    ]
+@dataclass(eq=False)
+class LazyScene:
+    """A labelled scene whose cube stays in its file."""
+
+    reader: CubeReader
+    grid: Grid
+    labels: np.ndarray
+    valid: np.ndarray
+    class_names: dict[int, str]
+    notices: list[str]
+    credit: str = ""
+
+    @property
+    def name(self) -> str:
+        return self.reader.name
+
+    def class_name(self, class_id: int) -> str:
+        return self.class_names.get(class_id, f"Class {class_id}")
 
 
 def load_scene(spec: DatasetSpec) -> Scene:
-    if missing := missing_inputs(spec):
-        raise InputError("\n".join(missing))
-    entry = CATALOGUE[spec.name] if spec.name else None
-    cube_file, labels_file = _catalogue_files(spec)
-    cube_path = spec.cube or (cube_file and cube_file.find()) or embedded.cube_file()
-    labels_path = spec.labels or (labels_file and labels_file.find()) or embedded.labels_file()
+    """A scene to train on, which needs two classes."""
+    return _load(spec, needs_classes=True)
 
-    contents = open_file(cube_path)
-    if entry and not entry.cube:
-        contents.wavelengths = embedded.wavelengths()
-    finder = CubeFinder(contents, spec.cube_key, spec.axes)
-    image, grid, labels, label_files = _labelled(finder, labels_path, spec)
-    window = _window(spec.crop, grid)
-    present = class_ids(labels.ids)
-    _require_classes(labels.ids, f"{labels_path} holds", " ".join(["Label at least two.", *labels.notices]))
-    names = _class_names(spec, entry, labels, present)
-    kept = _kept_classes(labels.ids, spec.classes, labels_path)
 
+def read_scene(spec: DatasetSpec) -> Scene:
+    """A scene with whatever labels it has: none, if `spec` is a SceneSpec that names none."""
+    return _load(spec, needs_classes=False)
+
+
+def load_other_cube(path: Any, spec: DatasetSpec, trained_on: Scene, **options: Any) -> Scene:
+    """Another cube, whole and without labels or noise, with the very bands that `trained_on` has.
+
+    `options` are those of `open_cube`.
+    """
+    bands = bands_of(trained_on)
+    bands = replace(
+        bands,
+        cube_key=spec.cube_key or bands.cube_key,
+        nodata=bands.nodata if spec.nodata is None else spec.nodata,
+    )
+    scene = open_cube(path, bands, **options).scene()
+    scene.class_names = trained_on.class_names
+    return scene
+
+
+def open_scene(spec: DatasetSpec) -> LazyScene:
+    """As `load_scene`, for a cube that is too large for memory. It is read through once or twice."""
+    found = _Found(spec, needs_classes=True, whole=False)
+    image, window, name = found.image.held(), found.window, found.image.contents.path.name
+    if spec.noise:
+        raise TooLarge(f"dataset.noise needs all of {name} in memory. Read a part with dataset.crop.")
+    valid, kept, notices = survey(image, window, spec.nodata, _dropped_bands(spec, image))
+    references, sources = found.references()
+    if references:
+        kept = kept[usable_bands(references, kept, name, notices)]
+        references = references.of_bands(kept)
+        valid &= references.of_columns(window[1]).live_columns()
+        notices += references.of_columns(window[1]).notices(name)
+    files = [file for contents in (image.contents, *sources) for file in contents.files]
+    reader = CubeReader(
+        image, found.bands(kept, 0, references), kept, spec.nodata, window, references, files=files
+    )
+    if (typical := reader.typical()) is None:  # the sample has missed all valid pixels
+        row, col = np.unravel_index(valid.argmax(), valid.shape)
+        typical = typical_value(reader.read((slice(row, row + 16), slice(col, col + 16))))
+    reader.bands = replace(reader.bands, typical=typical)
+    labels = found.valid_labels(valid, notices)
+    credit = found.entry.credit if found.entry else ""
+    return LazyScene(reader, found.grid.cut(window), labels, valid, found.names, notices, credit)
+
+
+def cube_shape(spec: DatasetSpec) -> tuple[int, int, int, int]:
+    """The rows, columns and stored bands within the crop, and the bytes that a loaded value takes."""
+    found = _Found(spec, needs_classes=False, whole=False)
+    size = 4 if spec.white or spec.dark or spec.noise else min(found.image.array.dtype.itemsize, 4)
+    return *found.grid.cut(found.window).shape, found.image.shape[2], size
+
+
+def _load(spec: DatasetSpec, needs_classes: bool) -> Scene:
+    found = _Found(spec, needs_classes, whole=True)
+    image, window, contents = found.image, found.window, found.image.contents
+    references, sources = found.references()
     cleaned = clean(image, window, spec.nodata, _dropped_bands(spec, image))
-    notices = cleaned.notices + labels.notices
-    if hidden := np.count_nonzero(kept[~cleaned.valid]):
-        notices.append(f"{counted(hidden, 'labelled pixel')} without data left out.")
-        before, kept = class_ids(kept), np.where(cleaned.valid, kept, 0)
-        if lost := sorted(set(before) - set(class_ids(kept))):
-            notices.append(f"No valid pixel is left of: {few(names.get(k, f'Class {k}') for k in lost)}.")
-        _require_classes(kept, f"The valid pixels of {cube_path} hold", "Check dataset.nodata.")
-    if spec.labels and not contents.is_image and _fits_better_transposed(cleaned, labels.ids):
-        notices.append(
-            f"The labels fit {cube_path.name} far better when transposed. If its rows and columns are "
-            "swapped, say so with dataset.axes, such as [cols, rows, bands]."
-        )
+    if references:
+        require_memory(contents.path, cleaned.data.shape, 4, "Calibrating")
+        calibrate(cleaned, references, window[1], contents.path.name)
+    notices = cleaned.notices
+    labels = found.valid_labels(cleaned.valid, notices)
+    if spec.labels:
+        notices += orientation_notices(found.sources, cleaned.data, cleaned.valid)
     if spec.noise:
         require_memory(contents.path, cleaned.data.shape, 4, "Adding noise to")
         cleaned.data = add_noise(cleaned.data, cleaned.valid, spec.noise)
 
-    scene = _scene(image, grid, window, cleaned, kept, label_files)
-    scene.class_names, scene.notices = names, list(dict.fromkeys(notices))
+    cube = cleaned.filled()
+    bands = found.bands(cleaned.bands, typical_value(cube), references and references.of_bands(cleaned.bands))
+    files = [
+        *contents.files,
+        *getattr(found.labels, "files", []),
+        *(file for source in sources for file in source.files),
+    ]
+    digests = {name: digest for source in (contents, *sources) for name, digest in source.digests.items()}
+    scene = Scene(
+        contents.title,
+        cube,
+        labels,
+        found.names,
+        known_wavelengths(bands.wavelengths),
+        notices=list(dict.fromkeys(notices)),
+        checksums=checksums(files) | digests | found.label_digests,
+        unanswered=getattr(found.labels, "unanswered", None),
+    ).on(found.grid.cut(window))
     scene.origin = Origin(
-        spec, grid, window, image.order, image.shape[2], cleaned.bands, labels.ids, labels.names
+        spec,
+        found.grid,
+        window,
+        image.order,
+        image.shape[2],
+        cleaned.bands,
+        found.labels.ids,
+        found.labels.names,
+        bands,
     )
-    if entry:
+    if isinstance(spec.cube, InMemory) and is_scene(spec.cube):
+        scene.credit = spec.cube.value.credit
+    if entry := found.entry:
         scene.name, scene.credit = str(spec.name), entry.credit
         scene.notices += [entry.caveat] if entry.caveat else []
-        for file, path in ((cube_file, cube_path), (labels_file, labels_path)):
-            if file and scene.checksums[path.name] != file.sha256:
+        for file in catalogue_files(spec):
+            if file and (path := file.find()) and scene.checksums[path.name] != file.sha256:
                 scene.notices.append(
                     f"{path} differs from the published {file.name} (its checksum is another). "
                     f"`hsiexp datasets fetch {spec.name}` gets that one."
@@ -94,94 +174,150 @@ def load_scene(spec: DatasetSpec) -> Scene:
     return scene
 
 
-def load_other_cube(path: Path, spec: DatasetSpec, trained_on: Scene) -> Scene:
-    """Another cube, whole and without labels or noise, with the very bands that `trained_on` has."""
-    origin, known = trained_on.origin, trained_on.wavelengths
-    stored_bands = origin.stored_bands if origin else trained_on.cube.bands
-    bands = origin.kept_bands if origin else np.arange(stored_bands)
-    contents = open_file(Path(path))
-    try:
-        finder = CubeFinder(contents, spec.cube_key, None)
-    except InputError:  # this file names its cube differently
-        finder = CubeFinder(contents, None, None)
-    image = finder.with_bands(stored_bands, origin.order if origin else AS_STORED)
-    remedy = "A trained method only applies to a cube with the same bands."
-    if image.shape[2] != stored_bands:
-        raise InputError(
-            f"{path} has {image.shape[2]} bands, but the training cube has {stored_bands}. {remedy}"
+class _Found:
+    """The cube of a dataset, still unread, with its grid and its labels within the crop."""
+
+    def __init__(self, spec: DatasetSpec, needs_classes: bool, whole: bool) -> None:
+        if missing := missing_inputs(spec):
+            raise InputError("\n".join(missing))
+        self.spec, self.needs_classes = spec, needs_classes
+        self.entry = CATALOGUE[spec.name] if spec.name else None
+        self.label_digests: dict[str, str] = {}
+        cube_file, labels_file = catalogue_files(spec)
+        given = listed(spec.labels)
+        if self.entry and not given:
+            given = [(labels_file and labels_file.find()) or embedded.labels_file()]
+        self._read(spec.cube or (cube_file and cube_file.find()) or embedded.cube_file(), given, whole)
+
+        known = self.entry.class_names if self.entry and not spec.labels else {}
+        blank = LabelMap(np.zeros(self.grid.cut(self.window).shape, np.int32))
+        self.labels = join_labels(self.sources, spec, known) if given else blank
+        origin = Path(
+            " and ".join(str(item) if isinstance(item, Path) else "the labels array" for item in given)
         )
-    if known is not None and (own := _wavelengths(image)) is not None:
-        worst = np.abs(own[bands] - known).argmax()
-        if abs(own[bands[worst]] - known[worst]) > _WAVELENGTH_TOLERANCE_NM:
-            raise InputError(
-                f"{path} has other wavelengths than the training cube: band {bands[worst] + 1} lies at "
-                f"{own[bands[worst]]:g} nm instead of {known[worst]:g} nm. {remedy}"
-            )
-    cleaned = clean(image, WHOLE, spec.nodata, bands=bands)
-    scene = _scene(image, image.grid, WHOLE, cleaned, np.zeros(image.grid.shape, np.int32), [])
-    scene.class_names = trained_on.class_names
-    if flagged := np.intersect1d(bands, contents.bad_bands).size:
-        scene.notices.append(
-            f"{contents.path.name} flags {counted(flagged, 'band')} as bad that training used."
-        )
-    own_level, trained_level = _typical_value(scene.cube), _typical_value(trained_on.cube)
-    if max(own_level, trained_level) > 10 * min(own_level, trained_level):
-        scene.notices.append(
-            f"Values in {contents.path.name} are about {own_level:.3g}, and in the training cube about "
-            f"{trained_level:.3g}. The map means nothing unless both are in the same units."
-        )
-    return scene
+        if needs_classes:
+            remedy = " ".join(["Label at least two.", *self.labels.notices])
+            _require_classes(self.labels.ids, f"{origin} holds" if given else "The scene has", remedy)
+        self.names = _class_names(spec, self.entry, self.labels, class_ids(self.labels.ids))
+        self._kept = _kept_classes(self.labels.ids, spec.classes, origin, needs_classes)
 
+    def _read(self, cube: Any, given: list[Any], whole: bool) -> None:
+        """The first label raster shows the cube's shape. All other labels are read onto the grid found so."""
+        spec = self.spec
+        first = next((item for item in given if isinstance(item, InMemory) or not field_format(item)), None)
+        opened = cache(lambda: open_source(first, "labels"))
 
-def _catalogue_files(spec: DatasetSpec) -> tuple[SceneFile | None, SceneFile | None]:
-    if not spec.name:
-        return None, None
-    return CATALOGUE[spec.name].cube, None if spec.labels else CATALOGUE[spec.name].labels
+        def options() -> list[Image]:
+            return map_options(opened(), spec.labels_key, "dataset.labels_key")
 
+        def labelled() -> tuple[int, int] | None:
+            return shapes.pop() if first and len(shapes := {o.grid.shape for o in options()}) == 1 else None
 
-def _labelled(finder: CubeFinder, path: Path, spec: DatasetSpec) -> tuple[Image, Grid, LabelMap, list[Path]]:
-    """The cube, the scene's grid, the labels within the crop, and the files that they came from."""
-    if field_format(path):
-        cube = finder.alone()
-        window = _window(spec.crop, cube.grid)
-        require_memory(cube.contents.path, cube.grid.shape, 8, "Labelling")
-        survey = read_survey(path, spec, cube.grid, spec.labels_key)
-        labels = burn(survey, spec, cube.grid)
-        labels.ids = np.ascontiguousarray(labels.ids[window])
-        rows, cols, bands = cube.shape
-        if not (cube.contents.is_image or spec.axes) and (bands == cols != rows or bands > _MANY_BANDS):
-            labels.notices.append(
-                f"{cube.contents.path.name} is read as {rows} rows, {cols} columns and {bands} bands. If its "
+        finder = find_cube(cube, spec.cube_key, spec.axes, given, labelled)
+        if self.entry and not self.entry.cube:
+            finder.contents.wavelengths = embedded.wavelengths()
+        if first is None:
+            image, picture = self._unaided(finder), None
+        else:
+            if whole and not spec.crop:
+                finder.require_memory()
+            image, picture = finder.matching(options())
+        self.image, self.grid = without_alpha(image), image.grid
+        if (
+            picture
+            and image.grid.transform is None
+            and (picture.grid.transform is not None or not image.grid.gcps)
+        ):
+            self.grid = picture.grid
+        self.window = _window(spec.crop, self.grid)
+        if first is None:
+            require_memory(image.contents.path, self.grid.shape, 8, "Labelling")
+        self.sources = [
+            self._raster(picture)
+            if picture and item is first
+            else self._array(item)
+            if isinstance(item, InMemory)
+            else read_labels(item, spec, self.grid, self.window, spec.labels_key, len(given) > 1)
+            for item in given
+        ]
+
+    def _unaided(self, finder: CubeFinder) -> Image:
+        image, contents = finder.alone(), finder.contents
+        rows, cols, bands = image.shape
+        if not (contents.is_image or self.spec.axes) and (bands == cols != rows or bands > _MANY_BANDS):
+            contents.notices.append(
+                f"{contents.path.name} is read as {rows} rows, {cols} columns and {bands} bands. If its "
                 "bands come first, set dataset.axes: [bands, rows, cols]."
             )
-        return cube, cube.grid, labels, survey.parts or [path]
-    if not spec.crop:
-        finder.require_memory()
-    contents = finder.contents if path == finder.contents.path else open_file(path)
-    cube, image = finder.matching(map_options(contents, spec.labels_key, "dataset.labels_key"))
-    grid = image.grid if cube.grid.transform is None else cube.grid
-    labels = raster_labels(image, _window(spec.crop, grid), spec.labels_nodata, spec.zero_is_class)
-    return cube, grid, labels, contents.parts or [path]
+        return image
 
+    def _raster(self, picture: Image) -> LabelMap:
+        labels = raster_labels(picture, self.window, self.spec.labels_nodata, self.spec.zero_is_class)
+        labels.files = picture.contents.files
+        labels.placed = self.image.grid.transform is not None and picture.grid.transform is not None
+        self.label_digests |= picture.contents.digests
+        return labels
 
-def _scene(
-    image: Image, grid: Grid, window: Window, cleaned: Cleaned, labels: np.ndarray, label_files: list[Path]
-) -> Scene:
-    contents, wavelengths = image.contents, _wavelengths(image)
-    return Scene(
-        plain(contents.path.stem),
-        cleaned.filled(),
-        labels,
-        wavelengths=None if wavelengths is None else wavelengths[cleaned.bands],
-        crs=grid.crs,
-        transform=grid.transform_of(window),
-        notices=cleaned.notices,
-        checksums=checksums([*(contents.parts or [contents.path]), *label_files]),
-    )
+    def _array(self, source: InMemory) -> LabelMap:
+        option = aligned(map_options(open_source(source, "labels"), None, "dataset.labels_key")[0], self.grid)
+        self.grid.require_same(option.grid, "The scene", option.contents.path)
+        if not (picture := fitted(option, self.grid.shape)):
+            raise shapes_differ("the scene", shape_text(self.grid.shape), [option])
+        return self._raster(picture)
 
+    def references(self) -> tuple[References | None, list[Contents]]:
+        spec = self.spec
+        return (
+            read_references(spec.white, spec.dark, self.image, spec.nodata)
+            if spec.white or spec.dark
+            else (None, [])
+        )
 
-def _wavelengths(image: Image) -> np.ndarray | None:
-    return image.contents.wavelengths_of(image.shape[2])
+    def valid_labels(self, valid: np.ndarray, notices: list[str]) -> np.ndarray:
+        """The labels of the classes to keep, on the valid pixels."""
+        kept, path = self._kept, self.image.contents.path
+        notices += self.labels.notices
+        if self.image.shape[2] == 1:
+            notices.append(
+                f"{path.name} has only one band, so no spectrum can tell the classes apart. If each band has a "
+                "file of its own, name their folder, a pattern or a list as the cube."
+            )
+        if hidden := np.count_nonzero(kept[~valid]):
+            notices.append(f"{counted(hidden, 'labelled pixel')} without data left out.")
+            before, kept = class_ids(kept), np.where(valid, kept, 0)
+            if lost := sorted(set(before) - set(class_ids(kept))):
+                notices.append(
+                    f"No valid pixel is left of: {few(self.names.get(k, f'Class {k}') for k in lost)}."
+                )
+            if self.needs_classes:
+                _require_classes(kept, f"The valid pixels of {path} hold", "Check dataset.nodata.")
+        return kept
+
+    def bands(self, kept: np.ndarray, typical: float, references: References | None) -> Bands:
+        spec, image = self.spec, self.image
+        wavelengths = image.contents.wavelengths_of(image.shape[2])
+        units = None if references and references.white is not None else image.units(kept)
+        bands = Bands(
+            image.shape[2],
+            kept,
+            typical,
+            image.order,
+            None if wavelengths is None else wavelengths[kept],
+            *(units or (None, None)),
+            nodata=spec.nodata,
+            cube_key=spec.cube_key,
+            white=references.white if references else None,
+            dark=references.dark if references else None,
+        )
+        if not (isinstance(spec.cube, InMemory) and is_scene(spec.cube)):
+            return bands
+        # Other cubes resemble the file that this scene was read from.
+        source = bands_of(spec.cube.value)
+        inherited = references or References(source.white, source.dark).of_bands(kept)
+        return replace(
+            source, kept=source.kept[kept], typical=typical, wavelengths=bands.wavelengths, scale=bands.scale,
+            offset=bands.offset, white=inherited.white, dark=inherited.dark,
+        )  # fmt: skip
 
 
 def _window(crop: Crop | None, grid: Grid) -> Window:
@@ -210,16 +346,17 @@ def _require_classes(labels: np.ndarray, subject: str, remedy: str) -> None:
         raise InputError(f"{subject} {found}, and a classification needs two classes. {remedy}")
 
 
-def _kept_classes(labels: np.ndarray, classes: list[int] | None, path: Path) -> np.ndarray:
+def _kept_classes(labels: np.ndarray, classes: list[int] | None, path: Path, strict: bool) -> np.ndarray:
     if not classes:
         return labels.copy()
     present = class_ids(labels)
-    if absent := sorted(set(classes) - set(present)):
+    if strict and (absent := sorted(set(classes) - set(present))):
         raise InputError(
             f"dataset.classes: {path.name} has no class {few(absent)}. It has {few(present, 40)}."
         )
     kept = np.where(np.isin(labels, classes), labels, 0)
-    _require_classes(kept, "dataset.classes names", "Name at least two.")
+    if strict:
+        _require_classes(kept, "dataset.classes names", "Name at least two.")
     return kept
 
 
@@ -229,8 +366,8 @@ def _class_names(
     """The config's names, else the file's, else the catalogue's. No two classes get the same name."""
     given = spec.class_names or {}
     if isinstance(given, list):
-        if len(given) >= present[-1]:
-            first = 0 if len(given) > present[-1] and given[0].casefold() in _NAMES_OF_ZERO else 1
+        if len(given) >= (last := max(present, default=0)):
+            first = 0 if len(given) > last and given[0].casefold() in _NAMES_OF_ZERO else 1
             ids = list(range(first, len(given) + first))
         elif len(given) in (len(present), len(spec.classes or ())):
             ids = present if len(given) == len(present) else list(spec.classes or ())
@@ -245,29 +382,3 @@ def _class_names(
     names = {k: text for k, name in (usual | labels.names | given).items() if k > 0 and (text := plain(name))}
     uses = Counter(names[k] for k in present if k in names)
     return {k: f"{name} ({k})" if uses[name] > 1 else name for k, name in sorted(names.items())}
-
-
-def _fits_better_transposed(cleaned: Cleaned, labels: np.ndarray) -> bool:
-    """Shapes cannot show that a square cube is transposed, but the spectra of its classes can."""
-    if labels.shape[0] != labels.shape[1]:
-        return False
-    step = max(1, len(labels) // 200)
-    sample = cleaned.data[::step, ::step, :: max(1, cleaned.data.shape[2] // 8)]
-
-    def unexplained(ids: np.ndarray) -> float:
-        """The share of the labelled pixels' variance that lies within classes."""
-        where = (ids > 0) & cleaned.valid[::step, ::step]
-        values, classes = sample[where].astype(np.float64), ids[where]
-        if len(values) < 10 * max(len(np.unique(classes)), 1):
-            return np.nan
-        within = sum(
-            values[classes == k].var(axis=0).sum() * np.mean(classes == k) for k in np.unique(classes)
-        )
-        return within / max(values.var(axis=0).sum(), 1e-300)
-
-    return bool(unexplained(labels[::step, ::step].T) < 0.6 * unexplained(labels[::step, ::step]))
-
-
-def _typical_value(cube: Cube) -> float:
-    pixels = cube.valid_pixels[:: max(1, len(cube.valid_pixels) // 1000)]
-    return float(np.abs(cube.spectra[pixels], dtype=np.float64).mean())

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from hsiexp.core.cube import Cube
+from hsiexp.scenes.bands import Bands
 from hsiexp.scenes.grid import Grid, Window
 from hsiexp.scenes.spec import DatasetSpec
 
@@ -24,6 +25,7 @@ class Origin:
     """The window's labels before `classes` and the cube's mask took any away."""
     file_names: dict[int, str]
     """The class names in the label file, before `class_names` replaced any."""
+    bands: Bands | None = None
 
 
 @dataclass(eq=False)
@@ -43,6 +45,23 @@ class Scene:
     checksums: dict[str, str] = field(default_factory=dict)
     """SHA-256 of each file that was read, by its name."""
     origin: Origin | None = None
+    gcps: tuple[tuple[float, ...], ...] = ()
+    gcps_crs: Any = None
+    unanswered: np.ndarray | None = None
+    """The pixels that a file of questions lists without a class."""
+
+    @property
+    def grid(self) -> Grid:
+        return Grid(self.cube.shape, self.crs, self.transform, self.gcps, self.gcps_crs)
+
+    def on(self, grid: Grid) -> "Scene":
+        self.crs, self.transform, self.gcps, self.gcps_crs = (
+            grid.crs,
+            grid.transform,
+            grid.gcps,
+            grid.gcps_crs,
+        )
+        return self
 
     def class_name(self, class_id: int) -> str:
         return self.class_names.get(class_id, f"Class {class_id}")

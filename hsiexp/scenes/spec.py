@@ -2,19 +2,71 @@
 
 import math
 import re
-from typing import Annotated, Any, Literal, Self
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import (
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    SerializationInfo,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
-from hsiexp.core.errors import suggest
-from hsiexp.core.settings import FilePath, Settings
+from hsiexp.core.errors import InputError, suggest
+from hsiexp.core.settings import Settings, anchored
 from hsiexp.core.text import plain
 from hsiexp.scenes.catalogue import CATALOGUE
+from hsiexp.scenes.in_memory import PLACEHOLDER, InMemory, is_scene, wrapped
 
 AXES = ("rows", "cols", "bands")
 
 Count = Annotated[int, Field(ge=0, le=10**9)]
 Share = Annotated[float, Field(ge=0, le=1)]
+
+
+def listed(value: Any) -> list[Any]:
+    """The entries of a key that takes none, one or several."""
+    return [] if value is None else list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _source(value: Any, info: ValidationInfo) -> Path | InMemory:
+    if isinstance(value := wrapped(value), InMemory):
+        return value
+    if not isinstance(value, str | PathLike):
+        shown = (
+            "a list" if isinstance(value, list | tuple) else "nothing" if value is None else repr(value)[:60]
+        )
+        raise ValueError(f"needs a file name (or, from Python, a NumPy array), not {shown}")
+    if given := PLACEHOLDER.search(str(value)):
+        raise ValueError(
+            f"{given[0]} stands for data that was passed from Python, and is not stored here. Save it, for "
+            "instance with numpy.save, and name that file instead"
+        )
+    return anchored(Path(value), (info.context or {}).get("folder", Path.cwd()))
+
+
+def _sources(value: Any, info: ValidationInfo) -> Any:
+    sources = [_source(item, info) for item in listed(value)]
+    if not sources:
+        raise ValueError("needs at least one file")
+    return sources if len(sources) > 1 else sources[0]
+
+
+def _written(value: Any, info: SerializationInfo) -> Any:
+    if isinstance(value, list):
+        return [_written(item, info) for item in value]
+    return str(value) if info.mode_is_json() else value
+
+
+Source = Annotated[Path | InMemory, PlainValidator(_source), PlainSerializer(_written, Any)]
+Sources = Annotated[
+    Path | InMemory | list[Path | InMemory], PlainValidator(_sources), PlainSerializer(_written, Any)
+]
 
 
 class Crop(Settings):
@@ -79,10 +131,14 @@ class Noise(Settings):
 class DatasetSpec(Settings):
     """A catalogue scene by `name`, or the user's `cube` and `labels`."""
 
+    needs_labels: ClassVar[bool] = True
+
     name: str | None = None
-    cube: FilePath | None = None
-    labels: FilePath | None = None
-    cube_key: str | None = None
+    cube: Sources | None = Field(
+        None, description="A file, a folder, a pattern or a list, joined along the bands"
+    )
+    labels: Sources | None = Field(None, description="A label file, or a list of them")
+    cube_key: str | list[str | None] | None = None
     labels_key: str | None = None
     axes: list[str] | None = Field(None, description="The stored order of rows, cols and bands")
     classes: list[Annotated[int, Field(ge=1, lt=2**31)]] | None = Field(None, min_length=2)
@@ -97,11 +153,32 @@ class DatasetSpec(Settings):
     labels_crs: str | None = Field(None, description="The CRS of field labels, such as EPSG:4326")
     labels_encoding: str | None = Field(None, description="The code page of field labels, such as cp1251")
     count_from: Literal[0, 1] = Field(0, description="The number of the first row and column in a CSV")
+    white: Source | None = Field(None, description="A capture of a white reference, to give reflectance")
+    dark: Source | None = Field(None, description="A capture with the shutter closed")
+
+    @property
+    def in_memory(self) -> list[str]:
+        """The keys that hold arrays instead of files."""
+        keys = ("cube", "labels", "white", "dark")
+        return [key for key in keys if any(isinstance(item, InMemory) for item in listed(getattr(self, key)))]
 
     @model_validator(mode="before")
     @classmethod
     def _bare_name(cls, value: Any) -> Any:
-        return {"name": value} if isinstance(value, str) else value
+        """A name stands for a catalogue scene, and a loaded scene brings its own labels."""
+        keys = {"name": value} if isinstance(value, str) else {"cube": value} if is_scene(value) else value
+        if isinstance(keys, dict) and is_scene(keys.get("cube")) and keys.get("labels") is None:
+            scene = wrapped(keys["cube"])
+            return keys | {"cube": scene, "labels": scene if scene.value.labels.any() else None}
+        return keys
+
+    @field_validator("cube_key", mode="before")
+    @classmethod
+    def _one_key_or_several(cls, value: Any) -> Any:
+        keys = listed(value)
+        if not all(key is None or (isinstance(key, str | int) and not isinstance(key, bool)) for key in keys):
+            raise ValueError("needs the name of a variable, or a list of names")
+        return keys if len(keys) > 1 else keys[0] if keys else None
 
     @field_validator("name")
     @classmethod
@@ -180,9 +257,28 @@ class DatasetSpec(Settings):
             raise ValueError("give either name (a catalogue scene) or cube (a file), not both")
         if not self.name and not self.cube:
             raise ValueError("give name (see `hsiexp datasets`), or cube and labels")
-        if self.cube and not self.labels:
+        if self.cube and not self.labels and self.needs_labels:
             raise ValueError("cube needs labels: a label raster, a CSV of points, or polygons")
         return self
+
+
+class SceneSpec(DatasetSpec):
+    """A dataset that may have no labels yet."""
+
+    needs_labels: ClassVar[bool] = False
+
+
+Spec = TypeVar("Spec", bound=DatasetSpec)
+
+
+def checked(kind: type[Spec], **keys: Any) -> Spec:
+    """A spec from arguments and not from a config. A fault is an InputError."""
+    try:
+        return kind(**keys)
+    except ValidationError as failure:
+        error = failure.errors()[0]
+        key = f"{error['loc'][0]}: " if error["loc"] and error["loc"][0] != "name" else ""
+        raise InputError(key + error["msg"].removeprefix("Value error, ")) from None
 
 
 def band_range(item: int | str) -> range:

@@ -11,6 +11,8 @@ from hsiexp.spec.steps import PARTS
 _FILE_KEYS = {
     ("dataset", "cube"),
     ("dataset", "labels"),
+    ("dataset", "white"),
+    ("dataset", "dark"),
     ("sampling", "train_mask"),
     ("sampling", "test_mask"),
 }
@@ -24,8 +26,10 @@ _REPLACES: dict[KeyPath, tuple[str, ...]] = {
 
 def with_absolute_files(value: Any, path: KeyPath, folder: Path) -> Any:
     """`value`, which stands at `path`, with its file names made absolute against `folder`."""
-    if path in _FILE_KEYS and isinstance(value, str | Path):
+    if path[:2] in _FILE_KEYS and isinstance(value, str | Path):
         return str(anchored(value, folder))
+    if path in _FILE_KEYS and isinstance(value, list | tuple):
+        return [with_absolute_files(item, path, folder) for item in value]
     if path[:1] == ("sweep",) and len(path) == 2 and isinstance(value, list):
         return [with_absolute_files(item, tuple(str(path[1]).split(".")), folder) for item in value]
     if isinstance(value, dict) and len(path) < 2:

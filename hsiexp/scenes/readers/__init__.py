@@ -25,6 +25,10 @@ _BY_SUFFIX = {  # formats whose signature is missing, short or further in
     ".hdf5": ("HDF5", hdf5.open_hdf5),
     ".bmp": ("BMP", picture.open_picture),
 }
+_ZARR = (
+    "a Zarr store, which hsiexp does not read. Convert it to netCDF with "
+    "`xarray.open_zarr(PATH).to_netcdf('cube.nc')`, or pass the DataArray from Python"
+)
 _REFUSED = (
     ((b"\xff\xd8\xff",), "a JPEG picture, whose compression changes values. Save it as PNG or GeoTIFF"),
     ((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"), "a pickle, which could run code. Save it as .npy"),
@@ -39,6 +43,7 @@ def first_bytes(path: Path) -> bytes:
     """The start of a file. Refuses a missing one, and what a failed download leaves in a file's place."""
     with reading(path, "a file"):
         if path.is_dir():
+            refuse_folder(path)
             raise InputError(f"{path} is a folder. Name the file in it.")
         if not path.is_file():
             raise InputError(missing_file(path))
@@ -56,6 +61,13 @@ def first_bytes(path: Path) -> bytes:
             f"{path} is an HTML page, not the data: the download gave a web page. Download the raw file."
         )
     return head
+
+
+def refuse_folder(folder: Path) -> None:
+    """Refuse a folder that is one data set in a format of its own."""
+    marks = (".zarray", ".zgroup", ".zmetadata", "zarr.json")
+    if folder.suffix.lower() == ".zarr" or any((folder / mark).exists() for mark in marks):
+        raise InputError(f"{folder} is {_ZARR}.")
 
 
 def missing_file(path: Path) -> str:

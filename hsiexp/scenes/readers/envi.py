@@ -39,6 +39,21 @@ def find_header(path: Path) -> Path | None:
     return next((header for name in names if (header := path.with_name(name)).is_file()), None)
 
 
+def header_of_tiff(path: Path) -> Path | None:
+    """The header that ENVI keeps beside a TIFF."""
+    for name in (stem + suffix for stem in (path.name, path.stem) for suffix in (".hdr", ".HDR")):
+        if (header := path.with_name(name)).is_file() and header.stat().st_size <= _LONGEST_HEADER:
+            return header if _describes_tiff(header, decode_text(header.read_bytes())) else None
+    return None
+
+
+def _describes_tiff(header: Path, text: str) -> bool:
+    """It says so, or no other file beside it could be its data."""
+    if re.search(r"^\s*file[ _]+type\s*=\s*\W?(geo)?tiff", text, re.IGNORECASE | re.MULTILINE):
+        return True
+    return not _binaries(header) and bool(re.search(r"^\s*samples\s*=", text, re.IGNORECASE | re.MULTILINE))
+
+
 def open_envi(path: Path, header_path: Path) -> Contents:
     if header_path.stat().st_size > _LONGEST_HEADER:
         raise InputError(f"{header_path} is too long for an ENVI header. Is it the binary, misnamed?")
@@ -112,7 +127,7 @@ class _Header:
         return InputError(f"{self.path}: '{key} = {plain(self.entries[key])[:40]}' must be {wanted}.")
 
 
-def _find_binary(header: Path) -> Path:
+def _binaries(header: Path) -> list[Path]:
     stem = header.stem.lower()
     siblings = [
         path
@@ -121,12 +136,15 @@ def _find_binary(header: Path) -> Path:
         and path.suffix.lower() not in _OTHER_SUFFIXES
         and path.is_file()
     ]
-    found = (
+    return (
         [path for path in siblings if path.name == header.stem]
         or [path for path in siblings if path.name.lower().removeprefix(stem) in _BINARY_SUFFIXES]
         or siblings
     )
-    if len(found) > 1:
+
+
+def _find_binary(header: Path) -> Path:
+    if len(found := _binaries(header)) > 1:
         names = ", ".join(path.name for path in found)
         raise InputError(f"{header} could describe any of {names}. Name the binary instead of the header.")
     if not found:
@@ -176,7 +194,8 @@ def _array(header: _Header, binary: Path, notices: list[str]) -> Stored:
             values = np.memmap(binary, dtype, "r", offset, file_shape)
         return values.transpose(np.argsort(axes))[index]
 
-    return Stored(binary.stem, shape, dtype, fetch, in_parts=not compressed, nodata=nodata)
+    chunks = tuple(shape[axis] if axis == axes[-1] or axis == 1 else 1 for axis in range(3))
+    return Stored(binary.stem, shape, dtype, fetch, in_parts=not compressed, nodata=nodata, chunks=chunks)
 
 
 def _georeferencing(header: _Header) -> tuple[Any, Any]:

@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -79,6 +80,9 @@ def _open_raster(path: Path, driver: str, format_name: str, raw_offset: int | No
             declared = raw_offset + shape[0] * shape[1] * shape[2] * bits // 8
             require_length(path, path.stat().st_size, declared, f"{shape_text(shape)} values of {dtype.name}")
         array = Stored(path.stem, shape, dtype, partial(_fetch, path, driver), nodata=dataset.nodata)
+        by_pixel = dataset.interleaving is not None and dataset.interleaving.name == "pixel"
+        chunks = (*dataset.block_shapes[0], dataset.count if by_pixel else 1)
+        array = replace(array, scale=dataset.scales, offset=dataset.offsets, chunks=chunks)
         contents = Contents(path, format_name, [array], is_image=True)
         contents.crs, contents.transform = georeferencing(dataset)
         tags = [{k.lower(): v for k, v in dataset.tags(band).items()} for band in dataset.indexes]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hsiexp.scenes.readers.stored import Contents, Index, Stored, in_nanometres, is_numeric
+from hsiexp.scenes.readers.stored import Contents, Index, Stored, in_nanometres, is_numeric, row_chunks
 
 _NODATA = ("nodata", "_fillvalue", "data_ignore_value", "missing_value")
 
@@ -19,7 +19,16 @@ def open_hdf5(path: Path) -> Contents:
             marks = [np.ravel(attributes[key]) for key in _NODATA if key in attributes]
             nodata = next((float(m[0]) for m in marks if m.size and is_numeric(m.dtype)), None)
             fetch = partial(_fetch, path, name)
-            contents.arrays.append(Stored(name, dataset.shape, dataset.dtype, fetch, nodata=nodata))
+            contents.arrays.append(
+                Stored(
+                    name,
+                    dataset.shape,
+                    dataset.dtype,
+                    fetch,
+                    nodata=nodata,
+                    chunks=dataset.chunks or row_chunks(dataset.shape),
+                )
+            )
             if dataset.ndim >= 3 and (listed := attributes.get("wavelengths")) is not None:
                 contents.wavelengths = in_nanometres(listed)
     return contents

@@ -4,7 +4,8 @@ import math
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +14,24 @@ import numpy as np
 from hsiexp.core.errors import HsiexpError, InputError, size_text
 from hsiexp.core.memory import available_memory
 from hsiexp.core.text import plain
+from hsiexp.scenes.grid import composed
 
 Index = tuple[slice, ...]
+
+
+class TooLarge(InputError):
+    """The data does not fit in memory at once."""
+
+
+@dataclass(frozen=True)
+class Gaps:
+    """The values that are no measurement: `marks`, and those outside `low` to `high`."""
+
+    marks: tuple[float, ...] = ()
+    low: float = -math.inf
+    high: float = math.inf
+    bands: tuple[int, int] | None = None
+    """The start and stop of the bands that this holds for, if not for all."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +45,13 @@ class Stored:
     in_parts: bool = True
     """Whether a part can be fetched without loading the whole."""
     nodata: float | None = None
+    gaps: tuple[Gaps, ...] = ()
+    """What else the file declares as missing."""
+    scale: Any = field(default=None, compare=False)
+    offset: Any = field(default=None, compare=False)
+    """A value means `value * scale + offset`. Each is None, one number, or one for each band."""
+    chunks: tuple[int, ...] | None = None
+    """The shape of the blocks that are read or unpacked at once."""
 
     def __str__(self) -> str:
         return f"{plain(self.name)} ({shape_text(self.shape)})"
@@ -35,6 +59,13 @@ class Stored:
     @classmethod
     def in_memory(cls, name: str, array: np.ndarray) -> "Stored":
         return cls(name, array.shape, array.dtype, array.__getitem__)
+
+    def held(self, contents: "Contents") -> "Stored":
+        """An array that can only be loaded whole is kept after its first use."""
+        if self.in_parts:
+            return self
+        whole = cache(lambda: contents.read(self))
+        return replace(self, fetch=lambda index: whole()[index], in_parts=True, chunks=None)
 
 
 @dataclass
@@ -57,6 +88,49 @@ class Contents:
     """The file's own mask of valid pixels, for a slice of rows and one of columns."""
     class_names: dict[int, str] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
+    name: str = ""
+    """The scene's name, where it is not the file's."""
+    digests: dict[str, str] = field(default_factory=dict)
+    """The SHA-256 of what came from memory and not from a file."""
+    gcps: tuple[tuple[float, ...], ...] = ()
+    gcps_crs: Any = None
+    flipped: tuple[bool, bool] = (False, False)
+    """Whether the rows and the columns were reversed to put north up."""
+    select: Callable[[str | None, str, bool], list["Contents"]] | None = None
+    """For a file whose variables say how they lie. Given a key, its setting and whether a cube is wanted, it
+    returns each candidate as an image."""
+
+    @property
+    def title(self) -> str:
+        return plain(self.name or self.path.stem)
+
+    @property
+    def files(self) -> list[Path]:
+        return self.parts or ([] if self.digests else [self.path])
+
+    def mirrored(self, rows: bool, cols: bool) -> "Contents":
+        """An image with its rows or columns reversed. Each pixel keeps its place on the ground."""
+        if not (rows or cols):
+            return self
+        array, transform = self.arrays[0], self.transform
+        height, width = array.shape[:2]
+
+        def reverse(fetch: Callable[[Index], np.ndarray], index: Index) -> np.ndarray:
+            spans = list(index)
+            for axis in np.flatnonzero([rows, cols]):
+                start, stop, _ = index[axis].indices(length := array.shape[axis])
+                spans[axis] = slice(length - stop, length - start)
+            return fetch(tuple(spans))[:: 1 - 2 * rows, :: 1 - 2 * cols]
+
+        if transform is not None:
+            transform = composed(transform, (1 - 2 * cols, 0, width * cols, 0, 1 - 2 * rows, height * rows))
+        return replace(
+            self,
+            arrays=[replace(array, fetch=partial(reverse, array.fetch))],
+            coverage=self.coverage and partial(reverse, self.coverage),
+            transform=transform,
+            flipped=(False, False),
+        )
 
     def read(self, array: Stored, index: Index | None = None) -> np.ndarray:
         """Fetch all or part of an array."""
@@ -92,7 +166,7 @@ def require_memory(
 ) -> None:
     needed = math.prod(shape) * bytes_each
     if needed > 2**26 and needed > (free := available_memory()):
-        raise InputError(
+        raise TooLarge(
             f"{path} declares more data than memory can hold. {doing} its {shape_text(shape)} values takes "
             f"{size_text(needed)}, and {size_text(free)} is available. {remedy}, or correct the header if "
             "these sizes are wrong."
@@ -101,6 +175,27 @@ def require_memory(
 
 def shape_text(shape: tuple[int, ...]) -> str:
     return " × ".join(map(str, shape)) or "one value"
+
+
+def per_band(values: Any, bands: int, otherwise: float) -> np.ndarray:
+    """One number for each band, from one for all, one for each, or none."""
+    given = np.ravel(otherwise if values is None else values).astype(np.float64)
+    return np.resize(given if len(given) in (1, bands) else float(otherwise), bands)
+
+
+def row_chunks(shape: tuple[int, ...]) -> tuple[int, ...]:
+    """The chunks of an array that lies in one piece, in C order."""
+    return (1,) * (len(shape) - 1) + shape[-1:]
+
+
+def matching_names(names: list[str], key: str) -> list[str]:
+    """The names that `key` may mean: a full name, or a part of one."""
+
+    def dotted(name: str) -> str:
+        return "." + name.strip("/").replace("/", ".")
+
+    found = [name for name in names if dotted(name) == dotted(key)]
+    return found or [name for name in names if f"{dotted(key)}." in f"{dotted(name)}."]
 
 
 def is_numeric(dtype: np.dtype) -> bool:
@@ -115,6 +210,8 @@ def in_nanometres(values: Any) -> np.ndarray | None:
         return None
     if not wavelengths.size or not np.isfinite(wavelengths).all():
         return None
+    if 0 < wavelengths.max() < 1e-4:
+        return wavelengths * 1e9  # metres, as the CF conventions have it
     return wavelengths * 1000 if wavelengths.max() < 100 else wavelengths
 
 
