@@ -1,7 +1,9 @@
 """From a label raster or picture to class ids."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -14,6 +16,19 @@ from hsiexp.scenes.readers.stored import require_memory
 MOST_CLASSES = 1000
 LARGEST_ID = 2**31 - 2
 _WHITE = 0xFFFFFF
+_LARGEST_UNCUT = 2**22  # pixels
+
+
+class NoLabelsError(InputError):
+    """A sound label file that labels nothing. Beside other files, that is no fault."""
+
+
+class NoSuchNameError(InputError):
+    """A file lacks the column or layer that a key names. Beside other files, the key may be meant for those."""
+
+    def __init__(self, message: str, setting: str = "") -> None:
+        super().__init__(message)
+        self.setting = setting
 
 
 @dataclass
@@ -25,6 +40,27 @@ class LabelMap:
     notices: list[str] = field(default_factory=list)
     by_name: bool = False
     """Whether the file gives only names or colours, so that the ids are hsiexp's own numbering."""
+    source: str = "the labels"
+    """How a message names where they came from."""
+    files: list[Path] = field(default_factory=list)
+    placed: bool = False
+    """Whether georeferencing ties them to the cube, so that they cannot be flipped."""
+    questions: bool = False
+    """Whether they answer the questions of `hsiexp suggest`."""
+    unanswered: np.ndarray | None = None
+    """The pixels that were asked about and got no class."""
+    uncut: tuple[np.ndarray, Window] | None = None
+    """The ids of the whole scene, and the window of it that `ids` holds."""
+
+    def cut(self, window: Window) -> "LabelMap":
+        if window == WHOLE:
+            return self
+        return replace(
+            self,
+            ids=np.ascontiguousarray(self.ids[window]),
+            unanswered=None if self.unanswered is None else self.unanswered[window],
+            uncut=(self.ids, window),
+        )
 
 
 def few(items: Iterable[object], most: int = 8) -> str:
@@ -44,15 +80,22 @@ def class_ids(labels: np.ndarray) -> list[int]:
 def raster_labels(
     image: Image, window: Window = WHOLE, nodata: float | None = None, zero_is_class: bool = False
 ) -> LabelMap:
+    labels, contents = _raster_labels(image, window, nodata, zero_is_class), image.contents
+    labels.source, labels.files = contents.path.name, contents.files
+    if window != WHOLE and labels.uncut is None and image.shape[0] * image.shape[1] <= _LARGEST_UNCUT:
+        with suppress(InputError):  # a fault beyond the window does no harm
+            labels.uncut = _raster_labels(image, WHOLE, nodata, zero_is_class).ids, window
+    return labels
+
+
+def _raster_labels(image: Image, window: Window, nodata: float | None, zero_is_class: bool) -> LabelMap:
     contents = image.contents
     area = tuple(len(range(length)[span]) for length, span in zip(image.shape, window, strict=False))
     require_memory(contents.path, area, 32, "Reading")
     if image.shape[2] >= 3:  # colours are numbered over the whole picture, so that a crop keeps their ids
         values = image.read()
         if not ((values[..., 0] == values[..., 1]) & (values[..., 1] == values[..., 2])).all():
-            labels = _colour_labels(image, values, nodata)
-            labels.ids = np.ascontiguousarray(labels.ids[window])
-            return labels
+            return _colour_labels(image, values, nodata).cut(window)
     values = image.read(window)
     hidden = values[..., -1] == 0 if image.shape[2] in (2, 4) else np.zeros(values.shape[:2], bool)
     if contents.coverage:
@@ -114,7 +157,17 @@ def _colour_labels(image: Image, pixels: np.ndarray, nodata: float | None) -> La
     path, notices = image.contents.path, list(image.notices)
     colours = pixels[..., :3].astype(np.int32) @ np.array([1 << 16, 1 << 8, 1], np.int32)
     if pixels.shape[2] == 4:
-        colours[pixels[..., 3] == 0] = 0
+        clear = pixels[..., 3] == 0
+        if clear.any() and (black := np.count_nonzero((colours == 0) & ~clear)):
+            notices.append(
+                f"{path.name}: {counted(black, 'black pixel')} count as unlabelled, like the transparent ones. "
+                "If they are a class, give it another colour."
+            )
+        colours[clear] = 0
+    if image.contents.coverage:
+        colours[~image.contents.coverage(WHOLE)] = 0
+    if image.array.nodata is not None:
+        colours[(pixels[..., :3] == image.array.nodata).all(axis=2)] = 0
     if nodata is not None:
         colours[colours == nodata] = 0
     elif colours.all() and (colours == _WHITE).any():

@@ -12,7 +12,6 @@ import numpy as np
 from hsiexp.core.errors import InputError
 from hsiexp.core.text import plain
 from hsiexp.scenes import embedded
-from hsiexp.scenes._one_source import join_labels, orientation_notices, read_labels
 from hsiexp.scenes.bands import Bands, bands_of, typical_value
 from hsiexp.scenes.catalogue import CATALOGUE, Entry
 from hsiexp.scenes.checksums import checksums
@@ -21,13 +20,16 @@ from hsiexp.scenes.field import field_format
 from hsiexp.scenes.grid import WHOLE, Grid, Window
 from hsiexp.scenes.in_memory import InMemory, is_scene
 from hsiexp.scenes.inputs import catalogue_files, missing_inputs
+from hsiexp.scenes.joining import join_labels
 from hsiexp.scenes.labels import LabelMap, class_ids, counted, few, raster_labels
 from hsiexp.scenes.layout import CubeFinder, Image, aligned, fitted, map_options, shapes_differ, without_alpha
 from hsiexp.scenes.noise import add_noise
+from hsiexp.scenes.orientation import orientation_notices
 from hsiexp.scenes.other_cube import open_cube
 from hsiexp.scenes.readers.stored import Contents, TooLarge, require_memory, shape_text
 from hsiexp.scenes.references import References, calibrate, read_references, usable_bands
 from hsiexp.scenes.scene import Origin, Scene
+from hsiexp.scenes.sources import read_labels
 from hsiexp.scenes.spec import Crop, DatasetSpec, band_range, listed
 from hsiexp.scenes.stacking import find_cube, open_source
 from hsiexp.scenes.windows import CubeReader, known_wavelengths

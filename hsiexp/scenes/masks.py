@@ -1,4 +1,4 @@
-"""The files of `train_mask` and `test_mask`."""
+"""The files of `train_mask`, `test_mask` and `--within`."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -6,14 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from hsiexp.core.errors import InputError
-from hsiexp.scenes.field import field_format, read_survey
-from hsiexp.scenes.field.survey import burn
+from hsiexp.scenes.field import field_format, read_places, read_survey
+from hsiexp.scenes.field.survey import burn, covered, settled
 from hsiexp.scenes.grid import WHOLE, Grid, Window
 from hsiexp.scenes.labels import LabelMap, class_ids, counted, few, raster_labels
-from hsiexp.scenes.layout import fitted, map_options, only, shapes_differ
-from hsiexp.scenes.readers import open_file
-from hsiexp.scenes.readers.stored import shape_text
+from hsiexp.scenes.layout import Image
 from hsiexp.scenes.scene import Scene
+from hsiexp.scenes.sources import raster_on
 from hsiexp.scenes.spec import DatasetSpec
 
 
@@ -26,13 +25,43 @@ class Mask:
     notices: list[str]
 
 
-def read_mask(path: Path, key: str | None, setting: str, scene: Scene) -> Mask:
-    if origin := scene.origin:
-        spec, grid, window, truth = origin.spec, origin.grid, origin.window, origin.labels
+def frame_of(scene: Scene) -> tuple[Grid, Window]:
+    """The grid of the scene's files, and the part of it that the scene holds."""
+    if scene.origin:
+        return scene.origin.grid, scene.origin.window
+    return scene.grid, WHOLE
+
+
+def read_area(path: Path, scene: Scene, setting: str = "--within") -> Mask:
+    """The ground that a file's shapes cover, or where a raster is neither 0 nor nodata. Classes play no part."""
+    path, (grid, window) = Path(path), frame_of(scene)
+    if field_format(path):
+        survey = settled(read_places(path, grid), grid)
+        area, notices = np.zeros(grid.shape, bool), survey.notices
+        area.flat[covered(survey, grid).pixels] = True
+        area = area[window]
     else:
-        spec, window, truth = DatasetSpec.model_construct(), WHOLE, scene.labels
-        grid = Grid(scene.cube.shape, scene.crs, scene.transform)
-    mask, boolean = _read(path, key, setting, spec, grid, window)
+        image = raster_on(path, grid, None, "mask", setting)
+        area, notices = _marked(image, window), image.notices
+    if not (area & scene.cube.valid).any():
+        raise InputError(f"{setting}: {path} marks no valid pixel of the scene.")
+    return Mask(area, np.zeros(area.shape, np.int32), notices)
+
+
+def _marked(image: Image, window: Window) -> np.ndarray:
+    values = image.read(window)
+    shown = values[..., :3] if image.shape[2] >= 3 else values[..., :1]
+    area = ((shown > 0) & np.isfinite(shown) & (shown != image.array.nodata)).any(axis=2)
+    if image.shape[2] in (2, 4):  # what is painted on a clear sheet counts, even in black
+        opaque = values[..., -1] > 0
+        area = area if opaque.all() else opaque
+    return area & image.contents.coverage(window) if image.contents.coverage else area
+
+
+def read_mask(path: Path, key: str | None, setting: str, scene: Scene) -> Mask:
+    truth = scene.origin.labels if scene.origin else scene.labels
+    spec = scene.origin.spec if scene.origin else DatasetSpec.model_construct()
+    mask, boolean = _read(path, key, setting, spec, *frame_of(scene))
     area = mask.ids > 0
     if not area.any():
         raise InputError(f"{setting}: {path} marks no pixel of the scene.")
@@ -49,20 +78,12 @@ def _read(
 ) -> tuple[LabelMap, bool]:
     """The mask within the window, and whether it is boolean."""
     if field_format(path):
-        mask = burn(read_survey(path, spec, grid, key), spec, grid)
-        mask.ids = mask.ids[window]
-        return mask, False
-    contents = open_file(path)
-    options = map_options(contents, key, f"{setting}_key")
-    grid.require_same(options[0].grid, "The scene", path)
-    images = [image for option in options if (image := fitted(option, grid.shape))]
-    if not images:
-        raise shapes_differ("the scene", shape_text(grid.shape), options)
-    only(contents, [image.array for image in images], "mask", f"{setting}_key")
-    whole = raster_labels(images[0])
+        return burn(read_survey(path, spec, grid, key), spec, grid).cut(window), False
+    image = raster_on(path, grid, key, "mask", f"{setting}_key")
+    whole = raster_labels(image)
     if len(class_ids(whole.ids)) == 1:
-        return LabelMap(whole.ids[window], notices=images[0].notices), True
-    return raster_labels(images[0], window, spec.labels_nodata, spec.zero_is_class), False
+        return LabelMap(whole.ids[window], notices=image.notices), True
+    return raster_labels(image, window, spec.labels_nodata, spec.zero_is_class), False
 
 
 def _by_scene_names(mask: LabelMap, scene: Scene, origin: str) -> np.ndarray:

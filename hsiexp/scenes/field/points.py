@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -13,9 +13,10 @@ import numpy as np
 
 from hsiexp.core.errors import InputError
 from hsiexp.core.text import plain
-from hsiexp.scenes.field.survey import BLANKS, Survey, class_columns, column_key, read_text
+from hsiexp.scenes.field.columns import asks_questions, class_columns, column_key
+from hsiexp.scenes.field.survey import BLANKS, Survey, read_text, tabled
 from hsiexp.scenes.grid import Grid, parse_crs
-from hsiexp.scenes.labels import few
+from hsiexp.scenes.labels import NoLabelsError, few
 from hsiexp.scenes.spec import DatasetSpec
 
 _COORDINATES = (  # a kind, and the names of its x and y; an earlier pair is preferred
@@ -48,17 +49,27 @@ class _Header:
 
 def read_points(path: Path, spec: DatasetSpec, grid: Grid | None) -> Survey:
     text, notices = read_text(path, spec)
+    return points_in(text, path, spec, grid, notices)
+
+
+def has_header(text: str) -> bool:
+    return next(_headers(text, _COORDINATES), None) is not None
+
+
+def points_in(text: str, path: Path, spec: DatasetSpec, grid: Grid | None, notices: list[str]) -> Survey:
     header = _find_header(path, text, on_a_map=grid is None or grid.crs is not None)
     others = [name for k, name in enumerate(header.columns) if name and k not in (header.x, header.y)]
-    column, name_column = class_columns(path, others, spec.label_field)
+    if questions := asks_questions(
+        header.columns
+    ):  # hsiexp wrote it, so keys that describe files are for others
+        spec = spec.model_copy(update={"count_from": 0, "labels_crs": None})
+        others = list(filter(None, header.columns))
+    column, _ = class_columns(path, others, "class" if questions else spec.label_field)
     rows = _entries(path, text, header, header.columns.index(column), notices)
-
-    def cells(name: str) -> list[str]:
-        return [row[header.columns.index(name)] for _, row in rows]
-
-    places = [f"line {line}" for line, _ in rows]
-    survey = Survey(path, "CSV", column, cells(column), places, in_pixels=header.kind == "pixels")
-    survey.names, survey.notices = cells(name_column) if name_column else None, notices
+    positions = {name: header.columns.index(name) for name in others}
+    table = {name: [row[k] for _, row in rows] for name, k in positions.items()}
+    survey = tabled(path, "CSV", table, [f"line {line}" for line, _ in rows], spec.label_field)
+    survey.in_pixels, survey.notices = header.kind == "pixels", notices + survey.notices
     if not survey.in_pixels and (
         crs := spec.labels_crs or ("EPSG:4326" if header.kind == "degrees" else None)
     ):
@@ -75,19 +86,25 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
         line = reader.line_num + 1
 
 
-def _find_header(path: Path, text: str, on_a_map: bool) -> _Header:
-    """The first row that names a pair of coordinates, under the delimiter that makes it do so."""
-    pairs = _COORDINATES if on_a_map else sorted(_COORDINATES, key=lambda pair: pair[0] != "pixels")
+def _headers(text: str, pairs: Sequence[tuple[str, str, str]]) -> Iterator[tuple[_Header, list[int]]]:
+    """Each row that names a pair of coordinates, with all the columns that are named like either."""
     for delimiter in _DELIMITERS:
         for line, columns in islice(_rows(text[: 2**17], delimiter), _TITLE_ROWS):
             keys = [column_key(column) for column in columns]
             for kind, *pair in pairs:
                 x, y = ([k for k, key in enumerate(keys) if key in names.split()] for names in pair)
-                if x and y and len(x + y) > 2:
-                    names = few(plain(columns[k]) for k in x + y)
-                    raise InputError(f"{path}, line {line}: which are the coordinates? Keep two of {names}.")
                 if x and y and len(columns) > 2:
-                    return _Header(delimiter, line, columns, kind, x[0], y[0])
+                    yield _Header(delimiter, line, columns, kind, x[0], y[0]), x + y
+
+
+def _find_header(path: Path, text: str, on_a_map: bool) -> _Header:
+    """The first row that names a pair of coordinates, under the delimiter that makes it do so."""
+    pairs = _COORDINATES if on_a_map else sorted(_COORDINATES, key=lambda pair: pair[0] != "pixels")
+    for header, named in _headers(text, pairs):
+        if len(named) > 2:
+            names = few(plain(header.columns[k]) for k in named)
+            raise InputError(f"{path}, line {header.line}: which are the coordinates? Keep two of {names}.")
+        return header
     first = plain(text.strip().partition("\n")[0])[:80]
     raise InputError(
         f"{path} has no header that names the coordinates and the class; it begins with '{first}'. It needs "
@@ -120,7 +137,7 @@ def _entries(path: Path, text: str, header: _Header, class_at: int, notices: lis
         else:
             entries.append((line, row))
     if not entries:
-        raise InputError(f"{path} has no points below its header on line {header.line}.")
+        raise NoLabelsError(f"{path} has no points below its header on line {header.line}.")
     if skipped:
         notices.append(f"{path.name}: left out for want of a position: {few(skipped)}.")
     return entries

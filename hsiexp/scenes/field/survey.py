@@ -2,31 +2,32 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from hsiexp.core.errors import InputError, suggest
+from hsiexp.core.errors import InputError
 from hsiexp.core.text import decode_text, marked_encoding, plain
+from hsiexp.scenes.field.columns import Table, asks_questions, class_columns, column_key, rivals
+from hsiexp.scenes.field.coverage import Coverage, of_points, of_shapes
 from hsiexp.scenes.grid import Grid, crs_text
-from hsiexp.scenes.labels import LabelMap, counted, few, require_few_classes, whole_ids
+from hsiexp.scenes.labels import LabelMap, NoLabelsError, counted, few, require_few_classes, whole_ids
+from hsiexp.scenes.readers.stored import shape_text
 from hsiexp.scenes.spec import DatasetSpec
 
 BLANKS = ("", "nan", "na", "n/a", "#n/a", "null", "<null>", "-")
 """How spreadsheets, R and GIS programs write an empty cell."""
 
-_ID_COLUMNS = ("classid", "classno", "classnumber", "classcode", "classvalue", "labelid", "cid")
-_NAME_COLUMNS = ("classname", "labelname", "cname")
-_CLASS_COLUMNS = (
-    ("class", "classes", "label", "labels", "klasse", "classe", "clase"),
-    _ID_COLUMNS,
-    _NAME_COLUMNS,
-    ("category", "landcover", "cover", "crop", "species", "type"),
+TABLES = ("CSV", "Workbook")
+"""The formats whose rows and columns `count_from` is about."""
+
+_NO_ANSWER = re.compile(
+    r"[\W_]*|[(\[<]?(unk(nown|own|now)?|not (known|sure)|unsure|unclear|uncertain|unidentified|skip(ped)?|idk|"
+    r"(i )?(do ?n[o'’]?t|can ?(no|['’])?t) (know|tell)|dunno|no idea|n\.a|unbekannt|inconnue?|desconocid[oa])[)\]>.]?",
+    re.IGNORECASE,
 )
-_SERIAL_COLUMNS = ("", "id", "fid", "objectid", "index", "no", "point", "pointid", "sample", "sampleid")
 _NUMBER = re.compile(r"[+-]?\d+([.,]\d*)?([eE][+-]?\d+)?")
 
 
@@ -50,13 +51,29 @@ class Survey:
     """A name for each entry, where the file gives one beside the class id."""
     notices: list[str] = field(default_factory=list)
     parts: list[Path] = field(default_factory=list)
+    questions: bool = False
+    """Whether it is a file of `hsiexp suggest`, where an entry without a class is no fault."""
+    drawn_on: tuple[int, int] | None = None
+    """The rows and columns of the image, where the file states them."""
+
+    def corners(self) -> tuple[np.ndarray, np.ndarray]:
+        """x and y of every point and vertex."""
+        if self.shapes is None:
+            return self.x, self.y
+        import shapely
+
+        x, y = shapely.get_coordinates(self.shapes).T
+        return x, y
+
+    def mirrored(self) -> "Survey":
+        if self.shapes is None:
+            return replace(self, y=-self.y)
+        import shapely
+
+        return replace(self, shapes=shapely.transform(self.shapes, lambda xy: xy * (1, -1)))
 
     def extent(self) -> str:
-        x, y = self.x, self.y
-        if self.shapes is not None:
-            import shapely
-
-            x, y = shapely.get_coordinates(self.shapes).T
+        x, y = self.corners()
         across, down = ("columns", "rows") if self.in_pixels else ("x", "y")
         return f"{across} {x.min():.9g} to {x.max():.9g}, {down} {y.min():.9g} to {y.max():.9g}"
 
@@ -73,29 +90,26 @@ class Survey:
         return grid.to_pixels(x, y, self.crs)
 
 
-def column_key(name: str) -> str:
-    """A column's name without its letter case, spacing and unit: `Easting (m)` is `easting`."""
-    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", name.casefold())
-
-
-def class_columns(path: Path, columns: list[str], wanted: str | None) -> tuple[str, str | None]:
-    """The column that holds the class, and one that may hold its name."""
-    keys = {column: column_key(column) for column in columns}
-    if wanted is not None:
-        found = [c for c in columns if c == wanted] or [c for c in columns if keys[c] == column_key(wanted)]
-        if not found:
-            remedy = suggest(wanted, map(plain, columns))
-            raise InputError(f"dataset.label_field: {path} has no column '{plain(wanted)}'. {remedy}")
-    else:
-        groups = ([column for column in columns if keys[column] in group] for group in _CLASS_COLUMNS)
-        found = next(filter(None, groups), [c for c in columns if keys[c] not in _SERIAL_COLUMNS])
-    if len(found) != 1:
-        options = few(map(plain, found or columns), 30) or "it has no other column"
-        raise InputError(
-            f"{path}: which column holds the class? Name it with dataset.label_field: {options}."
+def tabled(path: Path, format_name: str, table: Table, places: list[str], wanted: str | None) -> Survey:
+    """A survey with its classes, and as yet without its positions. `wanted` names the class column."""
+    questions = asks_questions(table)
+    if questions and column_key(wanted or "") not in set(map(column_key, table)) - {""}:
+        wanted = "class"
+    column, name_column = class_columns(path, list(table), wanted)
+    survey = Survey(path, format_name, column, list(table[column]), places, questions=questions)
+    survey.names = list(table[name_column]) if name_column else None
+    if wanted is None and (others := rivals(table, column)):
+        survey.notices.append(
+            f"{path.name}: the class is read from the column '{plain(column)}'. If it is in "
+            f"{few(map(plain, others))} instead, say so with dataset.label_field."
         )
-    beside = [column for column in columns if keys[column] in _NAME_COLUMNS and column != found[0]]
-    return found[0], beside[0] if beside and keys[found[0]] in _CLASS_COLUMNS[0] + _ID_COLUMNS else None
+    if questions:
+        answers = list(map(plain, survey.classes))
+        survey.classes = ["" if _NO_ANSWER.fullmatch(text) or text[-1:] == "?" else text for text in answers]
+        doubts = zip(places, answers, strict=True)
+        if doubted := [f"{at} ({text})" for at, text in doubts if text[-1:] == "?" and text.strip("? ")]:
+            survey.notices.append(f"{path.name}: left out for a question mark: {few(doubted)}.")
+    return survey
 
 
 def read_text(path: Path, spec: DatasetSpec) -> tuple[str, list[str]]:
@@ -109,11 +123,12 @@ def number_classes(survey: Survey, spec: DatasetSpec) -> LabelMap:
     """Each entry's class id. Names are numbered alphabetically, unless `class_names` gives their ids."""
     texts = ["" if text.casefold() in BLANKS else text for text in map(plain, survey.classes)]
     name, notices = survey.path.name, []
-    if blank := [place for place, text in zip(survey.places, texts, strict=True) if not text]:
+    blank = [place for place, text in zip(survey.places, texts, strict=True) if not text]
+    if blank and not survey.questions:
         notices.append(f"{name}: left out for want of a class: {few(blank)}.")
     spellings = Counter(filter(None, texts))
-    if not spellings:
-        raise InputError(f"{survey.path} holds no labels: its column '{plain(survey.column)}' is empty.")
+    if not spellings and not survey.questions:
+        raise NoLabelsError(f"{survey.path} holds no labels: its column '{plain(survey.column)}' is empty.")
     numeric = [text for text in spellings if _NUMBER.fullmatch(text)]
     if len(numeric) == len(spellings):
         values = np.array([float(text.replace(",", ".") or 0) for text in texts])
@@ -134,7 +149,7 @@ def number_classes(survey: Survey, spec: DatasetSpec) -> LabelMap:
     require_few_classes(len(usual), f"{survey.path}, column '{plain(survey.column)}',")
     if merged := sorted(f"'{t}' as '{usual[t.casefold()]}'" for t in spellings if usual[t.casefold()] != t):
         notices.append(f"{name}: letter case is ignored, which reads {few(merged)}.")
-    if numeric:
+    if numeric and not survey.questions:  # there they are ids, which joining resolves
         notices.append(
             f"{name} mixes names and numbers; each is a class of its own: {few(sorted(spellings))}."
         )
@@ -149,89 +164,113 @@ def number_classes(survey: Survey, spec: DatasetSpec) -> LabelMap:
 
 def burn(survey: Survey, spec: DatasetSpec, grid: Grid) -> LabelMap:
     """Label the pixels. One that is given two classes stays unlabelled."""
-    entries = number_classes(survey, spec)
-    name, notices = survey.path.name, survey.notices + entries.notices
-    pixels, owners = _covered(survey, grid)
-    if not len(pixels):
+    labels = number_classes(survey, spec)
+    survey, entries = settled(survey, grid), labels.ids
+    name, notices = survey.path.name, survey.notices + labels.notices
+    found = covered(survey, grid)
+    if len(outside := np.setdiff1d(np.flatnonzero(entries), found.owners)):
+        notices.append(
+            f"{name}: {len(outside):,} of {counted(len(entries), 'label')} left out, outside the scene: "
+            f"{few(survey.places[k] for k in outside)}. The scene is {grid}.{_swap_hint(survey, grid)}"
+        )
+    if (
+        survey.format in TABLES
+        and survey.in_pixels
+        and not spec.count_from
+        and _counts_from_one(survey, grid)
+    ):
+        notices.append(f"{name} seems to count rows and columns from 1. If so, set dataset.count_from: 1.")
+    ids, conflicts = _agreed(survey, entries, found.where(entries[found.owners] > 0), grid)
+    labels = replace(labels, ids=ids, notices=notices + conflicts, questions=survey.questions)
+    labels.source, labels.files = name, survey.parts or [survey.path]
+    labels.placed = grid.transform is not None and not survey.in_pixels
+    if survey.questions:
+        labels.unanswered = np.zeros(grid.shape, bool)
+        labels.unanswered.flat[found.pixels] = ids.flat[found.pixels] == 0
+    return labels
+
+
+def _agreed(survey: Survey, entries: np.ndarray, found: Coverage, grid: Grid) -> tuple[np.ndarray, list[str]]:
+    """The class of each pixel whose entries agree. Slivers count only where nothing else lies."""
+    found = found.where(~(found.slight & np.isin(found.pixels, found.pixels[~found.slight])))
+    ids, notices = np.zeros(grid.shape, np.int32), []
+    ids.flat[found.pixels] = entries[found.owners]
+    differing = ids.flat[found.pixels] != entries[found.owners]
+    for slight, cause in (
+        (False, "conflicting labels"),
+        (True, "polygons smaller than a pixel, of two classes,"),
+    ):
+        if len(disputed := np.unique(found.pixels[differing & (found.slight == slight)])):
+            ids.flat[disputed] = 0
+            owners = np.unique(found.owners[np.isin(found.pixels, disputed)])
+            notices.append(
+                f"{survey.path.name}: {cause} leave {counted(len(disputed), 'pixel')} unlabelled: "
+                f"{few(f'{survey.places[k]} ({plain(survey.classes[k])})' for k in owners)}."
+            )
+    return ids, notices
+
+
+def settled(survey: Survey, grid: Grid) -> Survey:
+    """The survey, in columns and rows if that is what its x and y turn out to be."""
+    name = survey.path.name
+    if survey.drawn_on not in (None, grid.shape):
+        raise InputError(
+            f"{survey.path} was drawn on an image of {shape_text(survey.drawn_on or ())} pixels (rows × cols), "
+            f"but the cube is {shape_text(grid.shape)}. Draw on a picture with the cube's own size and "
+            "orientation, or check dataset.axes."
+        )
+    if survey.in_pixels or grid.crs:
+        return survey
+    x, y = survey.corners()
+    # QGIS stamps the project's CRS on a new layer. Real degrees would span far less than a drawing does.
+    spread = max(np.ptp(x), np.ptp(y)) > 2
+    if grid.transform is not None:
+        if not (survey.crs and survey.crs.is_geographic and spread):
+            return survey
+        if grid.holds(*grid.to_pixels(x, y)).mean() < 0.5:
+            return survey
+        notice = f"The cube has no CRS, so that of {name} is ignored: its x and y fit the cube as they are."
+        return replace(survey, crs=None, notices=[*survey.notices, notice])
+    upright, hanging = grid.holds(y, x).mean(), grid.holds(-y, x).mean()
+    if hanging > upright and (not survey.crs or (spread and hanging >= 0.5)):
+        survey, reading = survey.mirrored(), "column and minus row, as QGIS draws such a cube"
+    elif survey.crs or not upright:
+        return survey
+    else:
+        reading = "column and row"
+    notice = f"The cube is not georeferenced, so x and y in {name} are read as {reading}."
+    return replace(
+        survey, crs=None, in_pixels=True, notices=survey.notices + [notice] * (not survey.questions)
+    )
+
+
+def covered(survey: Survey, grid: Grid) -> Coverage:
+    if survey.shapes is None:
+        found = of_points(grid, *survey.locate(grid, survey.x, survey.y))
+    else:
+        import shapely
+
+        shapes = shapely.transform(
+            survey.shapes, lambda xy: np.column_stack(survey.locate(grid, *xy.T)[::-1])
+        )
+        found = of_shapes(grid, shapes)
+    if not len(found.pixels):
         raise InputError(
             f"{survey.path}: all its labels lie outside the scene ({grid}), at {survey.extent()}. Check the "
             "order of the coordinates. Name their CRS with dataset.labels_crs, or head pixel positions "
-            "row and col."
+            f"row and col.{_swap_hint(survey, grid)}"
         )
-    if not survey.in_pixels and grid.transform is None:
-        notices.append(f"The cube is not georeferenced, so x and y in {name} are read as column and row.")
-    outside = np.setdiff1d(np.flatnonzero(entries.ids), owners)
-    if len(outside):
-        notices.append(
-            f"{name}: {len(outside):,} of {counted(len(entries.ids), 'label')} left out, outside the scene: "
-            f"{few(survey.places[k] for k in outside)}. The scene is {grid}."
-        )
-    if survey.in_pixels and not spec.count_from and _counts_from_one(survey, grid):
-        notices.append(f"{name} seems to count rows and columns from 1. If so, set dataset.count_from: 1.")
-    labelled = entries.ids[owners] > 0
-    pixels, owners = pixels[labelled], owners[labelled]
-    ids = np.zeros(grid.shape, np.int32)
-    ids.flat[pixels] = entries.ids[owners]
-    disputed = np.unique(pixels[ids.flat[pixels] != entries.ids[owners]])
-    if len(disputed):
-        ids.flat[disputed] = 0
-        rivals = np.unique(owners[np.isin(pixels, disputed)])
-        notices.append(
-            f"{name}: conflicting labels leave {counted(len(disputed), 'pixel')} unlabelled: "
-            f"{few(f'{survey.places[k]} ({plain(survey.classes[k])})' for k in rivals)}."
-        )
-    return LabelMap(ids, entries.names, notices, entries.by_name)
+    return found
+
+
+def _swap_hint(survey: Survey, grid: Grid) -> str:
+    x, y = survey.corners()
+    if not grid.holds(*survey.locate(grid, y, x)).all():
+        return ""
+    pair = "rows and columns" if survey.in_pixels else "x and y"
+    return f" All would lie inside with {pair} swapped: are they transposed or turned?"
 
 
 def _counts_from_one(survey: Survey, grid: Grid) -> bool:
     at_the_edge = survey.y.max() == grid.shape[0] or survey.x.max() == grid.shape[1]
     return bool(at_the_edge and grid.holds(survey.y - 1, survey.x - 1).all())
-
-
-def _covered(survey: Survey, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
-    """Flat pixel indices, and the entry that covers each."""
-    if survey.shapes is None:
-        return _point_pixels(grid, *survey.locate(grid, survey.x, survey.y))
-    import shapely
-
-    shapes = shapely.transform(survey.shapes, lambda xy: np.column_stack(survey.locate(grid, *xy.T)[::-1]))
-    parts, owners = shapely.get_parts(shapes, return_index=True)
-    single = shapely.get_type_id(parts) == shapely.GeometryType.POINT
-    points, which = shapely.get_coordinates(parts[single], return_index=True)
-    pixels, inside = _point_pixels(grid, points[:, 1], points[:, 0])
-    found = [(pixels, owners[single][which][inside]), *_shape_pixels(grid, parts[~single], owners[~single])]
-    return np.concatenate([pair[0] for pair in found]), np.concatenate([pair[1] for pair in found])
-
-
-def _point_pixels(grid: Grid, rows: np.ndarray, cols: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    rows, cols = np.floor(rows + 1e-6), np.floor(cols + 1e-6)  # a pixel's own corner, despite rounding
-    inside = np.flatnonzero(grid.holds(rows, cols))
-    return (rows[inside] * grid.shape[1] + cols[inside]).astype(np.int64), inside
-
-
-def _shape_pixels(
-    grid: Grid, shapes: np.ndarray, owners: np.ndarray
-) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """A polygon labels the pixels whose centres it holds, or else the one pixel that it lies in."""
-    import rasterio
-    import shapely
-    from rasterio.features import rasterize
-
-    with rasterio.Env():
-        for shape, owner in zip(shapes, owners, strict=True):
-            corners = shapely.get_coordinates(shape)
-            if not len(corners) or not np.isfinite(corners).all():
-                continue
-            left, top = np.clip(np.floor(corners.min(axis=0)), 0, grid.shape[::-1]).astype(int)
-            right, bottom = np.clip(np.floor(corners.max(axis=0)) + 1, 0, grid.shape[::-1]).astype(int)
-            if left == right or top == bottom:
-                continue
-            # Half a unit to the pixel: rasterio takes the identity for missing georeferencing, and warns.
-            window = rasterio.Affine(0.5, 0, left / 2, 0, 0.5, top / 2)
-            halved = shapely.transform(shape, lambda xy: xy / 2)
-            rows, cols = np.nonzero(rasterize([halved], (bottom - top, right - left), transform=window))
-            pixels = (rows + top) * grid.shape[1] + cols + left
-            if not len(pixels):
-                x, y = shapely.get_coordinates(shapely.point_on_surface(shape)).T
-                pixels, _ = _point_pixels(grid, y, x)
-            yield pixels, np.full(len(pixels), owner)
