@@ -1,7 +1,7 @@
 title: "fTEMD + cMTL on Indian Pines, 10 labels per class"
 notes:
   - The ground truth has 10,249 pixels; the paper's has 10,366.
-  - The published figures were not reproduced; docs/methods/he.md says what was tried.
+  - The published figures are not reproduced, and the ground truth is not the cause; see docs/methods/he.md.
 dataset: indian_pines
 sampling: {per_class: 10}
 trials: 10

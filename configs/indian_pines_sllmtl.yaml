@@ -4,7 +4,7 @@ notes:
   - The ground truth has 10,249 pixels; the paper's has 10,366.
   - sllMTL solves the penalised form of the paper's model. Its settings were chosen on this scene, on seeds from 1000.
   - Each band is scaled by rank before the morphology; the paper names no scaling.
-  - On plain spectra no setting of sllMTL, nor an SVM, comes near the published 68.54.
+  - On plain spectra, neither sllMTL nor an SVM comes near the published 68.54.
 
 dataset: indian_pines
 sampling: {ratio: 0.01, min_per_class: 2}

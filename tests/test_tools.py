@@ -2,10 +2,11 @@ from pathlib import Path
 
 import pytest
 
+from hsiexp.report.escaping import markdown
 from tests.commands import METHODS, table
 from tools.leaderboard import leaderboard
-from tools.papers import PaperConfig
-from tools.reproduction import page
+from tools.papers import ROOT, PaperConfig, example_configs, paper_configs
+from tools.reproduction import INTRO, MAIN_METHODS, OVERVIEW, page
 from tools.tables import run_all
 
 pytestmark = pytest.mark.usefixtures("no_pictures")
@@ -37,6 +38,38 @@ def test_the_reproduction_page_comes_from_the_results(project, absent, published
     ):
         assert words in text
     assert all(words in text for words in (verdict, "A departure.", "fewer than", "fetch botswana"))
+
+
+def test_the_page_opens_with_the_main_methods_and_credits_no_gap_to_another(project, monkeypatch):
+    monkeypatch.setitem(MAIN_METHODS, "toy", "A paper")
+    svm, near = {"classifier": "svm", "published": {"oa": 60}}, {"classifier": "position"}
+
+    def lines(**methods):
+        project.write(title="Toy", methods=methods)
+        project("run", "toy.yaml")
+        return page([PaperConfig.load(Path("toy.yaml"))], Path("results"), Path()).splitlines()
+
+    found = lines(SVM=svm, Near=near)
+    oa, std = table("summary").loc[0, ["oa_mean", "oa_std"]]
+    setting = "A paper | 4 classes, 4 per class, 2 trials, seed 0"
+    assert f"| SVM | {setting} | {oa:.2f} ± {std:.2f} | 60.00 | {oa - 60:+.2f} |" in found[:10]
+    assert f"| Toy | 2 | {oa - 60:+.1f} (SVM only) |  |" in found
+    found = lines(Near=near, SVM=svm)
+    assert found[7].endswith("| none |  |")
+    assert "| Toy | 2 |  |  |" in found
+
+
+def test_the_reproduction_page_has_the_words_of_its_generator_and_configs():
+    text = (ROOT / "docs/reproduction.md").read_text("utf-8")
+    assert text.startswith(INTRO)
+    assert OVERVIEW in text
+    configs = [*example_configs(), *paper_configs()]
+    assert set(MAIN_METHODS) <= {config.name for config in configs}
+    sections = dict(part.split("\n", 1) for part in text.split("\n## "))
+    for protocol in (config.job.points[0].experiment.protocol for config in configs):
+        title = markdown(protocol.title)
+        if f"| {title} |" not in sections["Not run"]:
+            assert "\n".join(f"- {markdown(note)}" for note in protocol.notes) in sections[title]
 
 
 def test_tables_runs_what_is_present_and_lists_the_rest(project, absent, capsys):

@@ -17,10 +17,48 @@ from tools.papers import ROOT, PaperConfig, example_configs, paper_configs
 INTRO = """\
 # Reproduction
 
-Our results beside the published ones. `make tables reproduction` runs the configs and writes this page; each
-table is also a Make target of its own, named under its heading. Accuracies are in percent, ours as mean ±
-standard deviation over the trials on seed 0. Settings were chosen on Indian Pines, on seeds from 1000. Under
-each table are its departures from the paper; the [method pages](methods.md) give the causes of the gaps."""
+The main method of each of the five papers on Indian Pines, with our overall accuracy (OA) beside the published
+one. Accuracies are in percent, and ours are the mean ± standard deviation over the trials."""
+
+MAIN_METHODS = {  # each config's first method is the paper's own
+    "indian_pines_sllmtl": "He et al. 2018",
+    "indian_pines_ftemd_cmtl": "He et al. 2016",
+    "indian_pines_smtjsrc": "Li et al. 2015",
+    "indian_pines_s3fse": "Zhang et al. 2018",
+    "indian_pines_moglrmf": "Cao et al. 2019",
+}
+
+OVERVIEW = """\
+[fTEMD's published figure is not reproduced](methods/he.md#the-gap-to-the-published-accuracy). Our MoGLRMF has
+[one step that its paper does not mention](methods/cao2019.md#standardising), and falls short without it. S3FSE's
+paper uses other scenes, which have no public labels.
+
+## All tables
+
+`make tables reproduction` runs every config and writes this page. Each section below gives the command that
+runs it alone, and lists how it departs from the paper. The [method pages](methods.md) explain the gaps. Our
+settings were chosen on Indian Pines too, but on other splits (seeds from 1000) than those reported (seed 0).
+
+This list gives the least and the greatest difference among a table's methods. The published ranking "holds" if
+every pair of methods keeps its order; otherwise the list says whether the best method is the same. Both cells
+are empty where the table's main method has no published figure."""
+
+
+def main_methods(runs: dict[str, Tables]) -> Sheet:
+    """`runs` holds the results by their config's name."""
+    rows = []
+    for name, paper in MAIN_METHODS.items():
+        if tables := runs.get(name):
+            facts, column = tables.facts, tables.facts.columns[0]
+            ours, published = measure(tables, column, "oa"), column.published.get("oa")
+            gap = "" if published is None or isinstance(ours, str) else f"{ours[0] - published:+.2f}"
+            setting = f"{len(facts.class_names)} classes, {facts.protocol}"
+            rows.append(
+                [column.name, paper, setting, *mean_std_cells([ours]), number(published) or "none", gap]
+            )
+    return Sheet(
+        "", ["Method", "Paper", "Setting", "Our OA", "Published OA", "Difference"], rows, text_columns=3
+    )
 
 
 def compared(point: Tables) -> list[tuple[str, float, float]]:
@@ -86,7 +124,8 @@ def section(
         key.startswith(("dataset", "sampling")) for key in tables.keys
     ):
         parts += ["The best points, which are chosen on test pixels:", best_sheet(tables).markdown_table()]
-        for picture in [*folder.glob("figures/curves.png")] or sorted(folder.glob("figures/*.png")):
+        curves = [*folder.glob("figures/curves.png")] if len(tables.keys) <= 2 else []
+        for picture in curves or sorted(folder.glob("figures/[0-9]*.png")) or folder.glob("figures/*.png"):
             target = docs / "figures" / f"{config.name}-{picture.name}"
             target.parent.mkdir(exist_ok=True)
             shutil.copyfile(picture, target)
@@ -100,13 +139,23 @@ def section(
         published = list(points)
     if published:
         parts.append(comparison(published).markdown_table())
-    verdicts = [(point, *ranking(point)) for point in points]
-    lines = [": ".join(filter(None, (point_text(p.facts.point), text))) for p, _, text in verdicts if text]
+    verdicts = [(point, ranking(point)[1]) for point in points]
+    lines = [": ".join(filter(None, (point_text(p.facts.point), text))) for p, text in verdicts if text]
     parts.append("\n".join(f"- {markdown(line)}" for line in (*lines, *protocol.notes)))
-    gaps_found = [ours - theirs for point in points for _, ours, theirs in compared(point)]
-    spread = " to ".join(dict.fromkeys(f"{end(gaps_found):+.1f}" for end in (min, max))) if gaps_found else ""
-    short = ", ".join(dict.fromkeys(word for _, word, _ in verdicts if word))
-    return [protocol.title, str(trials), spread, short], "\n\n".join(filter(None, parts))
+    return [protocol.title, str(trials), *_outcome(points)], "\n\n".join(filter(None, parts))
+
+
+def _outcome(points: Sequence[Tables]) -> tuple[str, str]:
+    """The range of the differences and the verdict on the ranking, for the overview."""
+    found = [method for point in points for method in compared(point)]
+    # A baseline's difference under the title of another method would pass for that method's.
+    if not found or not any(point.facts.columns[0].published for point in points):
+        return "", ""
+    gaps, names = [ours - theirs for _, ours, theirs in found], {name for name, _, _ in found}
+    spread = " to ".join(dict.fromkeys(f"{end(gaps):+.1f}" for end in (min, max)))
+    if len(names) == 1 < len(points[0].facts.columns):
+        spread += f" ({names.pop()} only)"
+    return spread, ", ".join(dict.fromkeys(word for point in points if (word := ranking(point)[0])))
 
 
 def _grid_gaps(header: list[str], pairs: list[tuple[list[str], list[str]]]) -> Sheet:
@@ -118,17 +167,20 @@ def _grid_gaps(header: list[str], pairs: list[tuple[list[str], list[str]]]) -> S
 
 
 def page(configs: Sequence[PaperConfig], results: Path, docs: Path) -> str:
-    overview, sections, absent = [], [], []
+    overview, sections, absent, runs = [], [], [], {}
     for config in configs:
         if (folder := results / config.name).joinpath("predictions.h5").exists():
-            line, text = section(config, hsiexp.load(folder), folder, docs)
+            if isinstance(tables := hsiexp.load(folder), Tables):
+                runs[config.name] = tables
+            line, text = section(config, tables, folder, docs)
             overview.append(line)
             sections.append(text)
         else:
             needs = " ".join(config.missing()).replace(str(data_folder()), "datasets") or "nothing: run it"
             absent.append([config.job.points[0].experiment.protocol.title, config.name, needs])
-    header = ["Table", "Trials", "Our OA less the published", "Published ranking"]
-    parts = [INTRO, Sheet("", header, overview).markdown_table(), *sections]
+    header = ["Table", "Trials", "Our OA minus the published", "Published ranking"]
+    parts = [INTRO, main_methods(runs).markdown_table(), OVERVIEW]
+    parts += [Sheet("", header, overview).markdown_table(), *sections]
     if absent:
         caption = (
             "These tables have no results, for lack of their data. Their configs hold the published figures."

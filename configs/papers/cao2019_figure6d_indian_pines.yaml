@@ -1,6 +1,6 @@
 title: "Cao et al. 2019, Figure 6(d): MRF weight, Indian Pines"
 notes:
-  - The paper's μ = 200, 100, 50 and 10 are read as in its code, where the weight is 100 / μ; it finds μ = 100 best.
+  - The paper tries μ = 200, 100, 50 and 10, and finds 100 best. In its code, the weight is 100 / μ.
   - The paper runs this on Pavia University only.
   - MoGLRMF ends by standardising each spectrum, which the paper does not mention.
 dataset: indian_pines

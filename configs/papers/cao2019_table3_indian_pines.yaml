@@ -1,6 +1,6 @@
 title: "Cao et al. 2019, Table 3: Indian Pines"
 notes:
-  - The MRF's weight is 10 for GNB, LDA and DT, whose probabilities are near 0 or 1, and else 2; the paper's code picks it by test accuracy in every trial.
+  - The MRF's weight is 10 for GNB, LDA and DT, whose probabilities are near 0 or 1, and 2 for the others; the paper's code picks it by test accuracy in every trial.
   - Low-Rank and MoGLRMF end by standardising each spectrum, which the paper does not mention and which raises their accuracy.
   - The paper gives no parameters for Low-Rank, 3DGabor and SAE; ours were chosen on other splits of Indian Pines.
   - 3DGabor keeps one of its 52 wavelets, as the paper's code does; SAE is not fine-tuned with labels.

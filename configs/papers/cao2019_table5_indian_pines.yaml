@@ -7,7 +7,7 @@ notes:
   - 3DDWT follows the authors' code, which standardises each pixel's vector, but reflects at borders.
   - Classifiers keep fixed parameters, where the paper's code cross-validates one of each; KSVM gives the MRF votes, not Platt probabilities, and GB tries 14 features at a split, not all.
   - The cube has the usual 200 bands; the paper lists 220.
-  - The last column is MoGLRMF as the paper describes it, beside the same published figures as the first.
+  - The last method is MoGLRMF as the paper describes it, beside the same published figures as the first.
 dataset: indian_pines
 sampling: {ratio: 0.01}
 trials: 20

@@ -6,7 +6,7 @@ notes:
   - The sum of the first six modes stands for the paper's best sum, which it does not name.
   - cMTL is solved exactly, and MTL and SADL by ADMM.
   - KSOMP, KcdSRC and SADL follow the definitions in docs/methods/he.md; their papers' full texts were not at hand.
-  - NRJSR is left out, because its objective could not be established.
+  - NRJSR is left out, because the sources at hand do not define it fully.
 dataset: indian_pines
 sampling: {per_class: 10}
 trials: 10

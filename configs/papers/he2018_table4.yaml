@@ -5,7 +5,7 @@ notes:
   - sllMTL minimises the penalised form of equation 5, whose exact constraint has no solution.
   - Each band is scaled by rank before the morphology; the paper names no scaling.
   - Parameters are fixed, and were chosen on other splits of Indian Pines; the paper tunes them and does not say on which pixels.
-  - With linear kernels and equal weights, SVMCK is the SVM on the stacked profiles, so the two columns differ only by rounding.
+  - With linear kernels and equal weights, SVMCK is the SVM on the stacked profiles, so the two differ only by rounding.
   - EMP uses squares and discs of 3D-MP's sizes, and 3D-DWT averages Haar magnitudes over 3 × 3 pixels; the paper states neither.
 dataset: indian_pines
 sampling: {ratio: 0.01, min_per_class: 2}

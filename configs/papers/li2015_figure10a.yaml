@@ -1,6 +1,6 @@
 title: "Li et al. 2015, Figure 10(a): λ, Indian Pines"
 notes:
-  - The grid suits views of unit length; the paper does not state its scaling, so the axes may be shifted.
+  - Our views are scaled to unit length. The paper does not state its scaling, so its curve may lie at other values of this parameter.
 dataset:
   name: indian_pines
   classes: [2, 3, 5, 6, 8, 10, 11, 12, 14, 15]

@@ -1,6 +1,6 @@
 title: "Li et al. 2015, Figure 10(a): λ, Pavia University"
 notes:
-  - The grid suits views of unit length; the paper does not state its scaling, so the axes may be shifted.
+  - Our views are scaled to unit length. The paper does not state its scaling, so its curve may lie at other values of this parameter.
 dataset: pavia_university
 sampling: {per_class: 10}
 trials: 10

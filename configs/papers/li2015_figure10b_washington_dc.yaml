@@ -2,7 +2,7 @@
 # image, and a raster of its seven classes.
 title: "Li et al. 2015, Figure 10(b): η, Washington DC"
 notes:
-  - The grid suits views of unit length; the paper does not state its scaling, so the axes may be shifted.
+  - Our views are scaled to unit length. The paper does not state its scaling, so its curve may lie at other values of this parameter.
 dataset:
   cube: ../../datasets/washington_dc_crop.tif
   labels: ../../datasets/washington_dc_crop_gt.tif

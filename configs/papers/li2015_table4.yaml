@@ -3,7 +3,7 @@
 # li2015_table1.yaml compares the same methods on Indian Pines.
 title: "Li et al. 2015, Table IV: Washington DC"
 notes:
-  - The labels are the user's, so the published figures are only a guide.
+  - You supply the labels, and they may differ from the paper's, so the published figures are only a guide.
   - Parameters are fixed at values chosen on other Indian Pines splits; the paper tunes them, and the number of superpixels, by tenfold cross-validation.
   - The paper does not give its Gabor and attribute-profile settings; ours are in docs/methods/li2015.md.
   - MTJSRC and SMTJSRC find their codes by ADMM, not by an accelerated proximal gradient.

@@ -1,7 +1,7 @@
 title: "Li et al. 2015, the methods of Table V: Indian Pines"
 notes:
   - The paper compares these methods on single superpixels (Figures 7 to 9), and gives no accuracy for ISCRC-VS or MTJSRC-C.
-  - The last column is not in the paper. It codes the mean of each superpixel, and so shows what the hull weights add.
+  - The last method is not in the paper. It codes the plain mean of each superpixel, and so shows what SMTJSRC gains by weighting the pixels.
 dataset:
   name: indian_pines
   classes: [2, 3, 5, 6, 8, 10, 11, 12, 14, 15]

@@ -1,8 +1,8 @@
 title: "Zhang et al. 2018, Tables I to III on Indian Pines"
 notes:
   - The paper does not use Indian Pines, so there are no published figures; on its three scenes S3FSE ranks first.
-  - The SVM's C and γ and S3FSE's α and β are fixed, the last two at values chosen on other Indian Pines splits; the paper tunes them by cross-validation.
-  - CNFE and DNP are left out, because their weights could not be established.
+  - The SVM's C and γ and S3FSE's α and β are fixed, and α and β were chosen on other splits of Indian Pines; the paper tunes all four by cross-validation.
+  - CNFE and DNP are left out, because the sources at hand do not define them fully.
   - SPCA, SDA and MFC follow the usual formulations, with our own sparsity and ridge settings.
 dataset:
   name: indian_pines

@@ -2,9 +2,9 @@
 # catalogue's Pavia centre), and a raster of its six classes.
 title: "Zhang et al. 2018, Table III: Pavia city"
 notes:
-  - The labels are the user's, so the published figures are only a guide.
-  - The SVM's C and γ and S3FSE's α and β are fixed, the last two at values chosen on other Indian Pines splits; the paper tunes them by cross-validation.
-  - CNFE and DNP are left out, because their weights could not be established.
+  - You supply the labels, and they may differ from the paper's, so the published figures are only a guide.
+  - The SVM's C and γ and S3FSE's α and β are fixed, and α and β were chosen on other splits of Indian Pines; the paper tunes all four by cross-validation.
+  - CNFE and DNP are left out, because the sources at hand do not define them fully.
   - SPCA, SDA and MFC follow the usual formulations, with our own sparsity and ridge settings.
 dataset:
   cube: ../../datasets/pavia_city.tif
