@@ -55,7 +55,7 @@ def draw_confusion(path: Path | None, tables: Tables, methods: Sequence[str]) ->
     digits = len(str(classes[-1][0]))
     labelled = range(0, len(classes), math.ceil(len(classes) / _MOST_NAMED))
     size = min(9, 31 * side / len(labelled))
-    is_upright = digits * size * 0.65 < 72 * side / len(labelled)
+    is_upright = digits * size * 0.8 < 72 * side / len(labelled)
     left, gap = 0.45 + size / 115 * max(map(len, names)), 0.2 + digits * size / 110
     row_height = side + 0.85 + (0 if is_upright else digits * size / 110)
     width = max(left + columns * (side + gap), 5.4)

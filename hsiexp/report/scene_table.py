@@ -36,6 +36,15 @@ def _leaves(key: str, value: Any) -> dict[str, Any]:
     return {k: leaf for name, inner in value.items() for k, leaf in _leaves(f"{key}.{name}", inner).items()}
 
 
+def _own_part(text: str, rivals: list[Any]) -> str:
+    """A path without the folders that its rivals share."""
+    paths = [PurePath(rival) for rival in rivals if isinstance(rival, str)]
+    for folder in PurePath(text).parents:
+        if folder.parts and all(folder in path.parents for path in paths):
+            return PurePath(text).relative_to(folder).as_posix()
+    return text
+
+
 def scene_labels(sweep: SweepTables) -> list[str]:
     """The scene of each point: its name, or where names repeat, the values that tell the scenes apart."""
     settings = [{key: point.facts.point[key] for key in sweep.scene_keys} for point in sweep.points]
@@ -45,7 +54,9 @@ def scene_labels(sweep: SweepTables) -> list[str]:
     for scene, name in names.items():
         namesakes = [leaves[other] for other in names if names[other] == name]
         telling = [
-            value if isinstance(value, str) else f"{key.rpartition('.')[2]}={cell_value(value)}"
+            _own_part(value, [other.get(key) for other in namesakes])
+            if isinstance(value, str)
+            else f"{key.rpartition('.')[2]}={cell_value(value)}"
             for key, value in leaves[scene].items()
             if value != name and any(other.get(key) != value for other in namesakes)
         ]

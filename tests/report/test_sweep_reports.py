@@ -59,7 +59,7 @@ def test_the_values_of_a_single_method_compete():
     ("key", "values", "names", "labels"),
     [
         ("dataset", ["ksc", {"cube": "x/f.npy"}], ["ksc", "f"], ["ksc", "f"]),
-        ("dataset.cube", ["x/f.npy", "y/f.npy"], ["f", "f"], ["x/f.npy", "y/f.npy"]),
+        ("dataset.cube", ["/data/x/f.npy", "/data/y/f.npy"], ["f", "f"], ["x/f.npy", "y/f.npy"]),
         ("dataset", [{"cube": "f", "labels": k} for k in "ab"], ["f", "f"], ["a", "b"]),
         (
             "dataset",
