@@ -32,12 +32,16 @@ NAMES = {
 """Names that a moved module has lost, and where they are now."""
 
 
+def present_name(module: str) -> str:
+    moved = MODULES.get(module.removeprefix("hsiexp.")) if module.startswith("hsiexp.") else None
+    return f"hsiexp.{moved}" if moved else module
+
+
 class _Finder:
     """Gives the new module itself, so that its classes and its state exist once."""
 
     def find_spec(self, name: str, *search: object) -> ModuleSpec | None:
-        is_moved = name.startswith("hsiexp.") and name.removeprefix("hsiexp.") in MODULES
-        return ModuleSpec(name, self) if is_moved else None  # type: ignore[arg-type]
+        return None if present_name(name) == name else ModuleSpec(name, self)  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 _creating = threading.Lock()
@@ -18,12 +19,19 @@ class _Kernel:
         if self._dispatcher is None:
             import numba
 
-            options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": self._fastmath}
+            from hsiexp.numerics.kernel_cache import KernelCache
+
             with _creating:
-                try:
-                    self._dispatcher = self._dispatcher or numba.njit(cache=True, **options)(self.py_func)
-                except RuntimeError:  # no writable folder for the compiled code
-                    self._dispatcher = numba.njit(**options)(self.py_func)
+                if self._dispatcher is None:
+                    options: dict[str, Any] = {
+                        "nogil": True,
+                        "error_model": "numpy",
+                        "fastmath": self._fastmath,
+                    }
+                    dispatcher = numba.njit(**options)(self.py_func)
+                    with suppress(RuntimeError):  # no writable folder for the compiled code
+                        dispatcher._cache = KernelCache(self.py_func)
+                    self._dispatcher = dispatcher
         return self._dispatcher
 
     @property
