@@ -86,7 +86,7 @@ class Cube:
             return self._remembered[key]
 
     def cached(self, key: str, build: Callable[[], np.ndarray]) -> np.ndarray:
-        """As `remember` for a rows × cols map of int32, kept across runs too. `key` holds a version."""
+        """As `remember` for a rows × cols map of int32, kept across runs too. `key` holds its parameters."""
         return self.remember(key, lambda: self.store(self, key, build) if self.store else build())
 
 

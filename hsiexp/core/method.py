@@ -31,6 +31,8 @@ class Training:
     labels: np.ndarray
     n_classes: int
     seed: int = 0
+    class_ids: np.ndarray | None = None
+    """The label file's id of each class."""
 
     @cached_property
     def bounds(self) -> np.ndarray:
@@ -85,7 +87,9 @@ class Method(Settings):
     name: ClassVar[str]
     reference: ClassVar[str] = ""
     version: ClassVar[int] = 1
-    """Raise it whenever the output changes: stored features and trials of other versions are not reused."""
+    """Edits to the code are noticed. Raise this when something else changes the output, such as a file it reads."""
+    needs: ClassVar[tuple[str, ...]] = ()
+    """Optional packages that it imports. Where one is absent, a config that names the method is refused."""
 
 
 class Feature(Method):
@@ -125,6 +129,8 @@ class Solver(Method):
 
     transfers: ClassVar[bool] = True
     """Whether the trained model means anything on another cube."""
+    pixelwise: ClassVar[bool] = True
+    """Whether it reads only the views of the pixels that it trains on or labels. Then its model can be saved."""
 
     @abstractmethod
     def fit(self, views: Views, training: Training) -> Model: ...

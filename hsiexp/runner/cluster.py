@@ -4,15 +4,18 @@ import asyncio
 import warnings
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from queue import Empty, SimpleQueue
+from typing import Any
 
 from hsiexp.core.cube import Cube
 from hsiexp.core.errors import InputError
 from hsiexp.core.watcher import Watcher
 from hsiexp.runner.executors import Finished, Partway, worker_cache
-from hsiexp.runner.trial import Failure, Task, run_task
+from hsiexp.runner.trial import Failure, Task, run_in_worker
 from hsiexp.store.trial_store import Outcome
 
 _CONNECT_SECONDS = 10
+_WATCH_SECONDS = 2
 
 
 class Cluster:
@@ -33,26 +36,53 @@ class Cluster:
                 f"--scheduler {address}: cannot connect ({error}). Start one with `dask scheduler`, "
                 "and give its address, such as tcp://127.0.0.1:8786."
             ) from None
-        if not self._client.nthreads():
+        self._address, self._watcher = address, watcher
+        self._has_workers = bool(self._client.nthreads())
+        if not self._has_workers:
             watcher.notice(
                 f"the scheduler has no workers yet; waiting. Start one with `dask worker {address}`."
             )
 
     def run(self, cube: Cube, tasks: Sequence[Task], partway: Partway) -> Iterator[Finished]:
-        from distributed import as_completed
-
         partway(tasks[0], 0)
         with warnings.catch_warnings():
             # As a task, and not scattered, the cube stays with the scheduler and outlives any worker.
             warnings.filterwarnings("ignore", "Sending large graph")
             shared = self._client.submit(Cube, cube.data, cube.valid, key=f"cube-{cube.digest}")
         running = {self._client.submit(_work, _Opaque(task), shared, pure=False): task for task in tasks}
-        for future in as_completed(list(running), loop=self._client.loop):
+        ended: SimpleQueue[Any] = SimpleQueue()
+        for future in running:
+            future.add_done_callback(ended.put)
+        while running:
+            try:
+                future = ended.get(timeout=_WATCH_SECONDS)
+            except Empty:
+                self._watch_workers(len(running))
+                continue
             try:
                 result = future.result()
             except Exception as error:
                 result = Failure(f"the cluster lost this trial ({Failure.of(error).message})")
             yield running.pop(future), result
+
+    def _watch_workers(self, waiting: int) -> None:
+        try:
+            has_workers = bool(self._client.nthreads())
+        except (
+            OSError,
+            RuntimeError,
+            AttributeError,
+        ):  # the scheduler has gone, and its trials fail by themselves
+            return
+        if self._has_workers and not has_workers:
+            self._watcher.notice(
+                f"the last worker has gone, perhaps at its job's time limit, with {waiting:,} of this scene's "
+                f"trials left; waiting. Start one with `dask worker {self._address}`, or stop with Ctrl-C: "
+                "with a result folder, the same command does the rest later."
+            )
+        elif has_workers and not self._has_workers:
+            self._watcher.say("A worker has joined, and the trials go on.")
+        self._has_workers = has_workers
 
     def close(self) -> None:
         self._client.close()
@@ -75,4 +105,4 @@ class _Opaque:
 
 def _work(wrapped: _Opaque, cube: Cube) -> Outcome | Failure:
     # Dask runs one task on each of a worker's threads, so a task takes no more.
-    return run_task(wrapped.task, cube, worker_cache(None), threads=1)
+    return run_in_worker(wrapped.task, cube, worker_cache(None), threads=1)

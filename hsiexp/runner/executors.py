@@ -19,7 +19,7 @@ from hsiexp.core import progress
 from hsiexp.core.cube import Cube
 from hsiexp.core.errors import debugging
 from hsiexp.core.threads import thread_count
-from hsiexp.runner.trial import Failure, Task, run_task
+from hsiexp.runner.trial import Failure, Task, run_in_worker, run_task
 from hsiexp.store.cache import FeatureCache
 from hsiexp.store.trial_store import Outcome
 
@@ -144,4 +144,4 @@ def worker_cache(folder: Path | None) -> FeatureCache:
 
 
 def _work(task: Task, stem: str, cache_folder: Path) -> Outcome | Failure:
-    return run_task(task, _shared_cube(stem), worker_cache(cache_folder))
+    return run_in_worker(task, _shared_cube(stem), worker_cache(cache_folder))

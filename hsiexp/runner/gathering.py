@@ -60,7 +60,7 @@ def gather(session: Session, point: PlannedPoint, values: dict[str, Any]) -> Res
 
 
 def _stored(session: Session, key: str) -> Outcome:
-    if (outcome := session.store.get(key)) is None:
+    if (outcome := session.stored(key)) is None:
         raise HsiexpError("a stored trial was removed or damaged during the run. Run the same command again.")
     return outcome
 

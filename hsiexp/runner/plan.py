@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
 from hsiexp.core.errors import InputError
 from hsiexp.evaluation.closeness import Closeness, measure_closeness
 from hsiexp.runner.splits import Splits, make_splits
-from hsiexp.runner.trial import Labelling, Task, task_key
+from hsiexp.runner.trial import Labelling, Task, make_tasks
 from hsiexp.scenes.loading import load_scene
 from hsiexp.scenes.scene import Scene
 from hsiexp.scenes.spec import DatasetSpec
@@ -22,10 +22,13 @@ class Scenes:
     """Loads scenes, and keeps only the latest, as a sweep's may not fit in memory together."""
 
     def __init__(self) -> None:
-        self._load = lru_cache(1)(lambda text: load_scene(DatasetSpec.model_validate_json(text)))
+        self._latest: dict[str, Scene] = {}
 
     def get(self, spec: DatasetSpec) -> Scene:
-        return self._load(spec.model_dump_json())
+        if (key := spec.model_dump_json()) not in self._latest:
+            self._latest.clear()
+            self._latest[key] = load_scene(spec)
+        return self._latest[key]
 
 
 @dataclass(eq=False)
@@ -79,15 +82,7 @@ def plan(
                 point.estimates.append(
                     resources.check(pipeline, scene.cube, n_train, len(ground.class_names), jobs)
                 )
-            point.tasks[name] = [
-                Task(
-                    task_key(ground.cube_digest, pipeline, given, protocol.folds),
-                    pipeline,
-                    given,
-                    protocol.folds,
-                )
-                for given in ground.labellings
-            ]
+            point.tasks[name] = make_tasks(ground.cube_digest, pipeline, ground.labellings, protocol.folds)
     return [points[index] for index in range(len(experiments))]
 
 

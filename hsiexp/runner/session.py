@@ -16,8 +16,9 @@ from hsiexp.runner.plan import PlannedPoint, Scenes, plan
 from hsiexp.runner.trial import Failure, Task
 from hsiexp.spec.experiment import Experiment
 from hsiexp.store.cache import FeatureCache, feature_key, stored_bytes
+from hsiexp.store.keys import is_built_in
 from hsiexp.store.resources import Resources
-from hsiexp.store.trial_store import TrialStore
+from hsiexp.store.trial_store import Outcome, TrialStore
 
 
 @dataclass(frozen=True)
@@ -46,11 +47,15 @@ class Session:
         self._scenes.get(experiments[0].protocol.dataset)  # so that its memory counts as taken
         resources = None if options.scheduler else Resources(self.features)
         self.points = plan(experiments, self._scenes, resources, self._workers)
-        keys = {task.key for point in self.points for tasks in point.tasks.values() for task in tasks}
-        self.total = len(keys)
-        self.missing = keys if options.fresh else {key for key in keys if self.store.get(key) is None}
+        self._tasks = {t.key: t for point in self.points for tasks in point.tasks.values() for t in tasks}
+        self.total = len(self._tasks)
+        self.missing = {key for key in self._tasks if options.fresh or self.stored(key) is None}
         for notice in dict.fromkeys(notice for point in self.points for notice in point.ground.notices):
             options.watcher.notice(notice)
+
+    def stored(self, key: str) -> Outcome | None:
+        released = self._tasks[key].released_key
+        return self.store.get(key) or (self.store.get(released) if released else None)
 
     def outlook(self) -> str:
         """What is to be done, and what it will take."""
@@ -79,8 +84,7 @@ class Session:
         watcher.say(self.outlook())
         if not self.missing:
             return
-        for key in self.missing:  # or an interrupted --fresh run would resume from the old trials
-            self.store.discard(key)
+        self._discard_old_work()
         batches, labels = self._batches()
         totals: Counter[str] = Counter(labels.values())
         done: Counter[str] = Counter()
@@ -103,6 +107,16 @@ class Session:
                     done[label := labels[task.key]] += 1
                     if done[label] == totals[label]:
                         watcher.end(label, finished=not any(labels[key] == label for key in self.failures))
+
+    def _discard_old_work(self) -> None:
+        for key in self.missing:  # or an interrupted --fresh run would resume from the old trials
+            for stored_as in filter(None, (key, self._tasks[key].released_key)):
+                self.store.discard(stored_as)
+        for point in self.points if self.options.fresh else ():
+            for pipeline in point.experiment.pipelines.values():
+                for feature in pipeline.features:
+                    if not is_built_in(feature):  # it may read files, which no key can see
+                        self.features.discard(feature, point.ground.cube_digest)
 
     def _batches(self) -> tuple[list[tuple[PlannedPoint, list[Task]]], dict[str, str]]:
         """The missing tasks of each cube, ordered by their features, and the progress label of each."""

@@ -11,7 +11,9 @@ from hsiexp.core.errors import HsiexpError, InputError, debugging
 from hsiexp.core.threads import using_threads
 from hsiexp.evaluation.tuning import train_tuned
 from hsiexp.spec.steps import Pipeline
-from hsiexp.store.cache import FeatureCache, fingerprint
+from hsiexp.store.cache import FeatureCache
+from hsiexp.store.keys import fingerprint, pipeline_digest, trial_key
+from hsiexp.store.released_keys import released_identity, released_trial_key
 from hsiexp.store.trial_store import Outcome
 
 
@@ -35,12 +37,31 @@ class Task:
     pipeline: Pipeline
     labelling: Labelling
     folds: int
+    code: str = ""
+    """The digest of the method's code where the task was made. A worker must have the same."""
+    released_key: str | None = None
+    """Where an earlier release would have stored the same predictions."""
+
+
+def make_tasks(cube_digest: str, pipeline: Pipeline, labellings: list[Labelling], folds: int) -> list[Task]:
+    """Equal keys give equal predictions."""
+    method, released = pipeline_digest(pipeline), released_identity(pipeline)
+    used_folds = folds if any(step.tune for step in pipeline.steps) else None
+    return [
+        Task(
+            trial_key(cube_digest, method, given.key, used_folds),
+            pipeline,
+            given,
+            folds,
+            method.code,
+            released_trial_key(cube_digest, released, given.key, used_folds),
+        )
+        for given in labellings
+    ]
 
 
 def task_key(cube_digest: str, pipeline: Pipeline, labelling: Labelling, folds: int) -> str:
-    """Equal keys give equal predictions."""
-    is_tuned = any(step.tune for step in pipeline.steps)
-    return fingerprint(cube_digest, pipeline.identity(), labelling.key, folds if is_tuned else None)
+    return make_tasks(cube_digest, pipeline, [labelling], folds)[0].key
 
 
 @dataclass(frozen=True)
@@ -59,10 +80,6 @@ class Failure:
 def run_task(task: Task, cube: Cube, cache: FeatureCache, threads: int | None = None) -> Outcome | Failure:
     given = task.labelling
     try:
-        if task.key != task_key(cube.digest, task.pipeline, given, task.folds):
-            raise HsiexpError(
-                "a worker has another version of this method. Install the same hsiexp everywhere."
-            )
         with using_threads(threads):
             views, feature_seconds = cache.views(cube, task.pipeline.features)
             start = time.perf_counter()
@@ -77,3 +94,15 @@ def run_task(task: Task, cube: Cube, cache: FeatureCache, threads: int | None = 
         if debugging():
             raise
         return Failure.of(error)
+
+
+def run_in_worker(
+    task: Task, cube: Cube, cache: FeatureCache, threads: int | None = None
+) -> Outcome | Failure:
+    """As `run_task`, in a process that has imported the method's code by itself."""
+    if task.code and task.code != pipeline_digest(task.pipeline).code:
+        return Failure(
+            "a worker has another version of this method's code. Install the same hsiexp everywhere, and "
+            "restart Python and the workers after an edit."
+        )
+    return run_task(task, cube, cache, threads)

@@ -1,9 +1,6 @@
-"""The feature cache, keyed by the cube's content and the method's name, parameters and version."""
+"""The feature cache, keyed by the cube's content and the method's parameters and code."""
 
-import hashlib
-import json
 import os
-import re
 import shutil
 import threading
 import time
@@ -11,10 +8,9 @@ from collections import OrderedDict
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from filelock import FileLock
 
 from hsiexp.core import progress
 from hsiexp.core.cube import Cube
@@ -27,30 +23,19 @@ from hsiexp.core.threads import using_threads
 from hsiexp.core.views import Source, Views
 from hsiexp.core.watcher import Watcher
 from hsiexp.store.cache_folder import cache_files, cache_folder, cache_limit, evict, lock_path
+from hsiexp.store.keys import feature_key, map_key
+from hsiexp.store.keys import fingerprint as fingerprint
+from hsiexp.store.locks import locked
+from hsiexp.store.released_keys import released_feature_key, released_map_key
 from hsiexp.store.view_file import SealedViews, seal, write_views
 
 _KEPT_OPEN = 4
+_KEPT_KEYS = 1000
 
 
 class _Opened(NamedTuple):
     sources: list[Source]
     seconds: float
-
-
-def fingerprint(*parts: Any) -> str:
-    """A key for JSON values and arrays."""
-
-    def encode(array: np.ndarray) -> str:
-        return hashlib.sha256(np.ascontiguousarray(array, "<i8").data).hexdigest()
-
-    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=encode).encode()).hexdigest()[:32]
-
-
-def feature_key(feature: Feature, cube_digest: str) -> str:
-    name = re.sub(r"[^\w-]", "_", feature.name)
-    return (
-        f"{name}-{fingerprint(cube_digest, feature.name, feature.version, feature.model_dump(mode='json'))}"
-    )
 
 
 def stored_bytes(feature: Feature, shape: Sequence[int]) -> int:
@@ -68,10 +53,26 @@ class FeatureCache:
         self.limit = cache_limit()
         self.watcher = watcher or Watcher()
         self._opened: OrderedDict[str, _Opened] = OrderedDict()
+        self._known_keys: dict[tuple[int, str], tuple[Feature, list[str]]] = {}
         self._lock = threading.RLock()
 
     def holds(self, feature: Feature, cube_digest: str) -> bool:
-        return (self.folder / f"{feature_key(feature, cube_digest)}.h5").exists()
+        return any((self.folder / f"{key}.h5").exists() for key in self._keys(feature, cube_digest))
+
+    def discard(self, feature: Feature, cube_digest: str) -> None:
+        for key in self._keys(feature, cube_digest):
+            self._opened.pop(key, None)
+            with suppress(OSError):  # absent, or the cache is read-only
+                (self.folder / f"{key}.h5").unlink()
+
+    def _keys(self, feature: Feature, cube_digest: str) -> list[str]:
+        """Its key, and that of an earlier release with the same output."""
+        if (known := self._known_keys.get((id(feature), cube_digest))) is None:
+            keys = feature_key(feature, cube_digest), released_feature_key(feature, cube_digest)
+            if len(self._known_keys) > _KEPT_KEYS:
+                self._known_keys.clear()
+            known = self._known_keys[id(feature), cube_digest] = feature, list(filter(None, keys))
+        return known[1]
 
     def free_disk(self) -> int:
         return shutil.disk_usage(
@@ -86,20 +87,20 @@ class FeatureCache:
         return views, sum(entry.seconds for entry in opened)
 
     def _open(self, cube: Cube, feature: Feature) -> _Opened:
-        key = feature_key(feature, cube.digest)
+        key, *_ = keys = self._keys(feature, cube.digest)
         with self._lock:
             if key not in self._opened:
                 if len(self._opened) >= _KEPT_OPEN:
                     self._opened.popitem(last=False)
-                self._opened[key] = self._find_or_compute(key, cube, feature)
+                self._opened[key] = self._find_or_compute(keys, cube, feature)
             self._opened.move_to_end(key)
             return self._opened[key]
 
-    def _find_or_compute(self, key: str, cube: Cube, feature: Feature) -> _Opened:
+    def _find_or_compute(self, keys: list[str], cube: Cube, feature: Feature) -> _Opened:
         size = stored_bytes(feature, cube.data.shape)
         with using_threads(), self.watcher.watching(f"{feature.name} features"):
             try:
-                entry = self._entry(key, cube.shape, size, lambda: tiles(feature, cube))
+                entry = self._entry(keys, cube.shape, size, lambda: tiles(feature, cube))
                 return _Opened(entry.sources(feature), entry.seconds)
             except OSError as error:
                 trouble = f"the cache {self.folder} cannot take {size_text(size)} ({error.strerror or error})"
@@ -113,18 +114,20 @@ class FeatureCache:
             return _Opened(sources, time.perf_counter() - start)
 
     def _entry(
-        self, key: str, shape: tuple[int, int], size: int, compute: Callable[[], Iterable[Tile]]
+        self, keys: list[str], shape: tuple[int, int], size: int, compute: Callable[[], Iterable[Tile]]
     ) -> SealedViews:
+        for key in keys:
+            if entry := self._existing(self.folder / f"{key}.h5", key):
+                return entry
+        key = keys[0]
         path = self.folder / f"{key}.h5"
-        if entry := self._existing(path, key):
-            return entry
         if size > self.limit:
             raise OSError(f"HSIEXP_CACHE_LIMIT is {size_text(self.limit)}")
         lock_path(self.folder, key).parent.mkdir(parents=True, exist_ok=True)
         evict(self.folder, self.limit - size)
         if (lacking := size - self.free_disk()) > 0:
             evict(self.folder, sum(file.size for file in cache_files(self.folder)) - lacking)
-        with FileLock(lock_path(self.folder, key)):  # a second run waits here, and then finds the entry
+        with locked(lock_path(self.folder, key)):  # a second run waits here, and then finds the entry
             if entry := self._existing(path, key):
                 return entry
             if path.exists():
@@ -155,9 +158,8 @@ class FeatureCache:
 
         try:
             with progress.listening(lambda fraction: None):
-                entry = self._entry(
-                    f"map-{fingerprint(cube.digest, name)}", cube.shape, 4 * cube.valid.size, as_tile
-                )
+                keys = map_key(name, build, cube.digest), released_map_key(name, build, cube.digest)
+                entry = self._entry(list(filter(None, keys)), cube.shape, 4 * cube.valid.size, as_tile)
         except OSError:
             return build()
         return entry.sources()[0].take(np.arange(cube.valid.size)).view("<i4").reshape(cube.shape)

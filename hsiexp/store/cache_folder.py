@@ -2,13 +2,16 @@
 
 import os
 import re
+import time
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from hsiexp.core.errors import InputError
+from hsiexp.store.locks import locked
 
 DEFAULT_LIMIT = "40GB"
+_ABANDONED_SECONDS = 86_400  # where there are no locks to tell
 _ENTRY = re.compile(r"(?P<hidden>\.)?(?P<stem>(?P<method>[\w-]+)-[0-9a-f]{32})(?(hidden)\.\w+\.partial)\.h5")
 _UNITS = {"": 1e9, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
 
@@ -66,14 +69,13 @@ def lock_path(folder: Path, stem: str) -> Path:
 
 def evict(folder: Path, keep_bytes: float) -> int:
     """Remove what killed runs left, then the least used entries down to `keep_bytes`. Returns the bytes freed."""
-    from filelock import FileLock
-
     files = cache_files(folder)
     total, freed = sum(file.size for file in files), 0
     for file in sorted(files, key=lambda file: not file.partial):
         if file.partial or total - freed > keep_bytes:
             # An entry that is being written is locked, and stays.
-            with suppress(OSError), FileLock(lock_path(folder, file.stem), timeout=0):
-                file.path.unlink()
-                freed += file.size
+            with suppress(OSError), locked(lock_path(folder, file.stem), wait=False) as is_held:
+                if is_held or not file.partial or time.time() - file.last_used > _ABANDONED_SECONDS:
+                    file.path.unlink()
+                    freed += file.size
     return freed

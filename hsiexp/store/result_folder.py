@@ -9,15 +9,15 @@ import os
 import shutil
 import signal
 import threading
+import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock
-
 from hsiexp.core.errors import InputError
 from hsiexp.core.files import make_writable_folder
+from hsiexp.store.locks import locked
 
 PROVENANCE = "provenance.json"
 PREDICTIONS = "predictions.h5"
@@ -74,9 +74,9 @@ class ResultFolder:
     @contextmanager
     def rewriting(self, provenance: dict[str, Any], keep: Iterable[str] = ()) -> Iterator[Path]:
         """Yields an empty folder. What the body writes there replaces all earlier files but `keep`."""
-        staging = self._private / "staging"
         self._private.mkdir(parents=True, exist_ok=True)
-        with FileLock(self._private / "lock"):
+        with locked(self._private / "lock") as is_held:
+            staging = self._private / ("staging" if is_held else f"staging-{uuid.uuid4().hex[:8]}")
             shutil.rmtree(staging, ignore_errors=True)
             staging.mkdir()
             try:

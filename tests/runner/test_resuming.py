@@ -81,7 +81,7 @@ def test_jobs_and_threads_change_nothing(project, unbroken, monkeypatch, jobs, t
     assert_like_unbroken()
 
 
-def test_dask_gives_the_same_with_a_worker_killed_midway(project, unbroken, tmp_path):
+def test_dask_gives_the_same_with_all_workers_killed_midway(project, unbroken, tmp_path):
     distributed = pytest.importorskip("distributed")
     dask = [HSIEXP[0], "-m", "dask"]
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -100,6 +100,9 @@ def test_dask_gives_the_same_with_a_worker_killed_midway(project, unbroken, tmp_
         wait_until(lambda: stored_trials() and all(list(Path(name).glob("cache/*.h5")) for name in "ab"))
         processes[1].kill()
         assert len(stored_trials()) < 32
+        processes[2].kill()
+        assert any("the last worker has gone" in line for line in run.stderr)
+        processes.append(start("env", "-C", "a", *worker, HSIEXP_CACHE="cache", **quiet))
         assert "Error" not in run.communicate(timeout=120)[1]
         assert run.returncode == 0
     finally:
