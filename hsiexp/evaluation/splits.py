@@ -55,7 +55,7 @@ def draw_splits(
         grid = BlockGrid(labels.shape, classes, least, sampling.block_size, sampling.buffer)
 
     result = []
-    n_train, n_test = np.zeros((2, trials, len(ids)), int)
+    n_train, n_test, n_scored = np.zeros((3, trials, len(ids)), int)
     for trial in range(trials):
         rng = np.random.default_rng([seed, trial])
         areas = grid.draw(sampling.train_blocks, rng) if grid else sides
@@ -71,10 +71,11 @@ def draw_splits(
         _refuse_unusable(sampling, n_train[trial], len(test))
         if sampling.max_test:
             test = np.sort(rng.permutation(test)[: sampling.max_test])
+        n_scored[trial] = np.bincount(np.searchsorted(ids, flat[test]), minlength=len(ids))
         result.append(Split(train, test))
 
     asked = np.array(wanted if sampling.ratio or sampling.per_class else 0)
-    notices = _shortfalls(lambda k: class_name(int(ids[k])), sampling, asked, n_train, n_test)
+    notices = _shortfalls(lambda k: class_name(int(ids[k])), sampling, asked, n_train, n_test, n_scored)
     return Splits(labels, result, notices)
 
 
@@ -99,7 +100,12 @@ def _refuse_unusable(sampling: Sampling, n_train: np.ndarray, n_test: int) -> No
 
 
 def _shortfalls(
-    name: Callable[[int], str], sampling: Sampling, asked: np.ndarray, n_train: np.ndarray, n_test: np.ndarray
+    name: Callable[[int], str],
+    sampling: Sampling,
+    asked: np.ndarray,
+    n_train: np.ndarray,
+    n_test: np.ndarray,
+    n_scored: np.ndarray,
 ) -> list[str]:
     """A notice for each way in which classes got less than was asked. The counts are trials × classes."""
 
@@ -127,6 +133,11 @@ def _shortfalls(
         notices.append(f"No training pixel, so all their test pixels count as errors: {names}.{remedy}")
     if names := listed(n_test == 0):
         notices.append(f"No test pixel, so not scored: {names}.{remedy}")
+    if names := listed((n_test > 0) & (n_scored == 0)):
+        notices.append(
+            f"With max_test: {sampling.max_test}, no test pixel is drawn from these classes, so AA leaves them "
+            f"out: {names}. Raise sampling.max_test to score them."
+        )
     unused = [
         key
         for key in ("block_size", "buffer", "train_blocks")

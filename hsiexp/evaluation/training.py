@@ -73,7 +73,7 @@ def make_training(pixels: np.ndarray, ids: np.ndarray, seed: int) -> tuple[np.nd
     """The class ids that occur, and the pixels with labels that index them."""
     class_ids, labels = np.unique(ids, return_inverse=True)
     order = np.lexsort((pixels, labels))
-    return class_ids, Training(pixels[order], labels[order], len(class_ids), seed)
+    return class_ids, Training(pixels[order], labels[order], len(class_ids), seed, class_ids)
 
 
 def train(

@@ -20,6 +20,7 @@ class Dmp(Feature):
     """
 
     name = "dmp"
+    needs = ("higra",)
     reference = "Benediktsson, Palmason and Sveinsson 2005, doi:10.1109/TGRS.2004.842478"
 
     components: int = Field(10, ge=1, description="Principal components to filter")

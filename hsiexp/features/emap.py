@@ -22,6 +22,7 @@ class Emap(Feature):
     """
 
     name = "emap"
+    needs = ("higra",)
     reference = "Dalla Mura et al. 2010, doi:10.1080/01431161.2010.512425"
 
     components: int = Field(4, ge=1, description="Principal components to filter")

@@ -1,11 +1,10 @@
-import warnings
-
 import numpy as np
 from pydantic import Field
 
 from hsiexp.core.errors import InputError
 from hsiexp.core.method import Chosen, Training
 from hsiexp.core.views import Block, Views
+from hsiexp.numerics.quiet_fits import quiet_fit
 from hsiexp.projections._linear import LinearProjection, kept_shares
 
 _SETTLED = 1e-3
@@ -66,16 +65,14 @@ class Sda(LinearProjection):
     def _elastic_net(
         self, table: np.ndarray, gram: np.ndarray, targets: np.ndarray, start: np.ndarray
     ) -> np.ndarray:
-        from sklearn.exceptions import ConvergenceWarning
         from sklearn.linear_model import enet_path
 
-        # A standing filter, as `catch_warnings` is not safe on threads; the next round resumes the descent.
-        warnings.filterwarnings("ignore", category=ConvergenceWarning, module="sklearn")
         total = self.lambda_ / 2 + self.gamma
         ratio = self.lambda_ / 2 / total
-        path = enet_path(
-            table, targets, l1_ratio=ratio, alphas=[total], precompute=gram, coef_init=start.copy()
-        )
+        with quiet_fit:  # the next round resumes the descent
+            path = enet_path(
+                table, targets, l1_ratio=ratio, alphas=[total], precompute=gram, coef_init=start.copy()
+            )
         return path[1][:, 0]
 
     def findings(self, axes: np.ndarray, views: Views) -> Chosen:

@@ -17,6 +17,7 @@ class Mrf(Smoothing):
     """
 
     name = "mrf"
+    needs = ("maxflow",)
     reference = "Cao, Xu and Meng 2019, doi:10.3390/rs11131565"
 
     weight: float = Field(2.0, ge=0, le=1e6, description="Cost of two neighbours with different labels")

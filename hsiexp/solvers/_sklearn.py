@@ -1,6 +1,5 @@
 """The adapter for scikit-learn's classifiers."""
 
-import warnings
 from abc import abstractmethod
 from collections.abc import Callable
 from typing import Any, Literal
@@ -12,6 +11,7 @@ from hsiexp.core.cube import moments
 from hsiexp.core.method import Model, Solver, Training, blockwise
 from hsiexp.core.views import Block, Views
 from hsiexp.numerics.kernels import standardised_rows
+from hsiexp.numerics.quiet_fits import quiet_fit
 
 Scaling = Literal["minmax", "zscore", "pixel", "none"]
 Predictor = Callable[[np.ndarray], np.ndarray]
@@ -74,16 +74,11 @@ class SklearnSolver(Solver):
         return fitted.predict_proba
 
     def fitted(self, table: np.ndarray, training: Training) -> Any:
-        from sklearn.exceptions import ConvergenceWarning
-
         estimator = self.estimator(table, training)
         if "random_state" in estimator.get_params():
             estimator.set_params(random_state=training.seed % 2**32)
-        # Standing filters, because `catch_warnings` is not safe on threads. The limit on iterations is a
-        # parameter of the method, and few pixels per class are the point of this program.
-        warnings.filterwarnings("ignore", category=ConvergenceWarning, module="sklearn")
-        warnings.filterwarnings("ignore", "The number of unique classes is greater", module="sklearn")
-        return estimator.fit(table, training.labels)
+        with quiet_fit:
+            return estimator.fit(table, training.labels)
 
     def learn(self, table: np.ndarray, training: Training) -> Predictor:
         return self.predictor(self.fitted(table, training))

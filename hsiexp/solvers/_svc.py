@@ -9,6 +9,7 @@ from itertools import combinations
 import numpy as np
 
 from hsiexp.core.method import Training
+from hsiexp.numerics.quiet_fits import quiet_fit
 
 
 def fit_svc(gram: np.ndarray, training: Training, cost: float) -> Callable[[np.ndarray], np.ndarray]:
@@ -19,7 +20,8 @@ def fit_svc(gram: np.ndarray, training: Training, cost: float) -> Callable[[np.n
     """
     from sklearn.svm import SVC
 
-    machine = SVC(C=cost, kernel="precomputed", max_iter=10_000_000).fit(gram, training.labels)
+    with quiet_fit:
+        machine = SVC(C=cost, kernel="precomputed", max_iter=10_000_000).fit(gram, training.labels)
     sign = -1 if training.n_classes == 2 else 1  # scikit-learn flips libsvm's sign for two classes
     dual = np.zeros((training.n_classes - 1, len(gram)))
     dual[:, machine.support_] = sign * machine.dual_coef_

@@ -19,4 +19,7 @@ class LogisticRegression(SklearnSolver):
     def estimator(self, table: np.ndarray, training: Training) -> Any:
         from sklearn import linear_model
 
-        return linear_model.LogisticRegression(C=self.C, max_iter=self.iterations)
+        estimator = linear_model.LogisticRegression(max_iter=self.iterations)
+        if "alpha" in estimator.get_params():  # from scikit-learn 1.10, where C is deprecated
+            return estimator.set_params(alpha=1 / self.C)
+        return estimator.set_params(C=self.C)

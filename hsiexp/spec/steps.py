@@ -7,6 +7,7 @@ from typing import Any
 
 from hsiexp.core import registry
 from hsiexp.core.errors import InputError
+from hsiexp.core.libraries import require
 from hsiexp.core.method import Feature, Method
 from hsiexp.spec.problems import KeyPath, Problem, parse, shown
 
@@ -56,7 +57,7 @@ class Pipeline:
         return {part: part_config(getattr(self, part)) for part in PARTS}
 
     def identity(self) -> list[Any]:
-        """Everything about the method that decides a result."""
+        """The parameters and versions. A stored trial's key covers the code as well."""
         return [self.as_config(), [method.version for method in self.methods]]
 
 
@@ -95,6 +96,8 @@ def _parse_step(part: str, value: Any, path: KeyPath) -> Step:
         )
     try:
         kind = registry.find(part, str(parameters.pop("method")).lower())
+        for package in kind.needs:
+            require(package, kind.name)
     except InputError as error:
         raise Problem(path if isinstance(value, str) else (*path, "method"), str(error)) from None
     if part == "features":
