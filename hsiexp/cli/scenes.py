@@ -13,37 +13,84 @@ from hsiexp.core.errors import InputError, size_text
 
 if TYPE_CHECKING:
     from hsiexp.scenes.inspection import Description
+    from hsiexp.scenes.scene import Scene
     from hsiexp.scenes.spec import DatasetSpec
 
 datasets_app = typer.Typer(help="List the public benchmark scenes, or download one.")
 
 
 def inspect(
-    file: Annotated[Path, typer.Argument(help="A cube, a label file or the name of a catalogue scene.")],
+    file: Annotated[
+        list[Path],
+        typer.Argument(
+            help="A cube, a label file, a saved model or the name of a catalogue scene. Several files, a folder or a "
+            "pattern are read as one cube."
+        ),
+    ],
     labels: Annotated[
-        Path | None, typer.Option(help="Read FILE together with these labels, as a run would.")
+        list[Path] | None, typer.Option(help="Read FILE together with these labels, as a run would.")
     ] = None,
     key: Annotated[str | None, typer.Option(help="The variable or layer, where FILE holds several.")] = None,
     label_field: Annotated[
         str | None, typer.Option(help="The column of field labels with the class.")
     ] = None,
     nodata: Annotated[float | None, typer.Option(help="The value that marks missing data.")] = None,
+    picture: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE.png", help="Draw the cube in false colour, with the labels and their mean spectra."
+        ),
+    ] = None,
 ) -> None:
     """Say how a cube or label file is read."""
     from hsiexp.scenes.catalogue import CATALOGUE
     from hsiexp.scenes.inspection import describe_file, describe_scene
     from hsiexp.scenes.loading import load_scene
+    from hsiexp.scenes.spec import listed
 
-    by_name = str(file) in CATALOGUE and not file.is_file()
-    source = {"name": str(file)} if by_name else {"cube": file}
+    files = listed(file)
+    by_name = len(files) == 1 and str(files[0]) in CATALOGUE and not files[0].is_file()
+    source = {"name": str(files[0])} if by_name else {"cube": files}
+    spec = _dataset(**source, labels=labels or None, cube_key=key, label_field=label_field, nodata=nodata)
+    if picture:
+        _check_picture(picture, spec)
     if by_name or labels:
-        spec = _dataset(**source, labels=labels, cube_key=key, label_field=label_field, nodata=nodata)
-        descriptions = [describe_scene(load_scene(spec))]
+        scene = load_scene(spec)
+        descriptions = [describe_scene(scene)]
     else:
-        spec = _dataset(**source, labels=file, label_field=label_field, nodata=nodata, labels_nodata=nodata)
-        descriptions = describe_file(file, key, spec)
+        scene, descriptions = (
+            None,
+            describe_file(files[0], key, spec.model_copy(update={"labels_nodata": nodata})),
+        )
     for position, description in enumerate(descriptions):
         _show(description, apart=position > 0 and len(descriptions) > 2)
+    if picture:
+        _draw(picture, scene, spec)
+
+
+def _check_picture(path: Path, spec: DatasetSpec) -> None:
+    from hsiexp.core.files import check_output
+    from hsiexp.scenes.field import field_format
+    from hsiexp.scenes.inputs import input_files
+
+    if path.suffix.lower() != ".png":
+        raise InputError(f"--picture: {path} must end in .png.")
+    if isinstance(spec.cube, Path) and spec.cube.is_file() and field_format(spec.cube):
+        raise InputError(
+            f"--picture draws labels on their cube: hsiexp inspect CUBE --labels {spec.cube.name}"
+        )
+    check_output(path, input_files(spec))
+
+
+def _draw(path: Path, scene: Scene | None, spec: DatasetSpec) -> None:
+    from hsiexp.core.files import replacing
+    from hsiexp.report.overview import draw_overview
+    from hsiexp.scenes.loading import read_scene
+
+    scene = scene or read_scene(spec)
+    with replacing(path) as temporary:
+        draw_overview(temporary, scene)
+    console.print(f"\nPicture: {path}")
 
 
 @datasets_app.callback(invoke_without_command=True)
@@ -87,14 +134,9 @@ def fetch(names: Annotated[list[str], typer.Argument(metavar="NAME...", help="Ca
 
 
 def _dataset(**keys: Any) -> DatasetSpec:
-    from pydantic import ValidationError
+    from hsiexp.scenes.spec import SceneSpec, checked
 
-    from hsiexp.scenes.spec import DatasetSpec
-
-    try:
-        return DatasetSpec(**keys)
-    except ValidationError as error:
-        raise InputError(error.errors()[0]["msg"].removeprefix("Value error, ")) from None
+    return checked(SceneSpec, **keys)
 
 
 def _show(description: Description, apart: bool) -> None:

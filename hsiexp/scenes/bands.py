@@ -78,3 +78,10 @@ def bands_of(scene: Any) -> Bands:
 def typical_value(cube: Cube) -> float:
     pixels = cube.valid_pixels[:: max(1, len(cube.valid_pixels) // 1000)]
     return float(np.abs(cube.spectra[pixels], dtype=np.float64).mean())
+
+
+def units_text(units: tuple[np.ndarray, np.ndarray] | None) -> str:
+    if units is None:
+        return "no scale"
+    scale, offset = (f"{v[0]:.6g}" if np.ptp(v) == 0 else f"{v.min():.6g} to {v.max():.6g}" for v in units)
+    return f"scale {scale} and offset {offset}"

@@ -9,19 +9,23 @@ import numpy as np
 
 from hsiexp.core.cube import Cube
 from hsiexp.core.errors import InputError
-from hsiexp.core.threads import spans, thread_map
 from hsiexp.scenes.grid import WHOLE, Window
+from hsiexp.scenes.image import without_alpha
 from hsiexp.scenes.labels import counted, few
-from hsiexp.scenes.layout import Image, without_alpha
-from hsiexp.scenes.readers.stored import Gaps
+from hsiexp.scenes.layout import Image
+from hsiexp.scenes.missing import (
+    band_statistics,
+    blocks,
+    count_flat,
+    measured_pixels,
+    merged,
+    missing_values,
+    rules_of,
+    spectra_of,
+)
 from hsiexp.scenes.slabs import read_bands, row_slabs
 
-_FILL_VALUES = 1e30  # no measurement is this large; the fill values of float rasters are
 _USUAL_FILLS = (0, -1, -999, -9999, -32767, -32768, 65535)
-_BLOCK_VALUES = 2**19
-
-_Rules = list[tuple[slice, Gaps]]
-"""What is missing in which of the bands that were read."""
 _Slabs = Callable[[], Iterable[tuple[np.ndarray, np.ndarray]]]
 """Yields a cube's rows from top to bottom, with the pixels that the file's own mask leaves visible."""
 
@@ -44,9 +48,9 @@ class Cleaned:
             from scipy.ndimage import distance_transform_edt
 
             rows, cols = distance_transform_edt(~self.valid, return_distances=False, return_indices=True)
-            spectra, holes = _spectra(self.data), np.flatnonzero(~self.valid)
+            spectra, holes = spectra_of(self.data), np.flatnonzero(~self.valid)
             nearest = np.ravel_multi_index((rows.flat[holes], cols.flat[holes]), self.valid.shape)
-            for span in _blocks(len(holes), spectra.shape[1]):
+            for span in blocks(len(holes), spectra.shape[1]):
                 spectra[holes[span]] = spectra[nearest[span]]
         return Cube(self.data, self.valid)
 
@@ -84,18 +88,18 @@ def survey(
 
 def read_window(image: Image, window: Window, nodata: float | None, bands: np.ndarray) -> Cleaned:
     """Exactly `bands`, with the pixels that lack none of them. Nothing is refused."""
-    data, rules = read_bands(image, window, bands), _rules(image, nodata, bands)
+    data, rules = read_bands(image, window, bands), rules_of(image, nodata, bands)
     return Cleaned(
-        data, _coverage(image, window) & _measured(data, rules, np.ones(len(bands), bool)), bands, []
+        data, _coverage(image, window) & measured_pixels(data, rules, np.ones(len(bands), bool)), bands, []
     )
 
 
 def empty_bands(image: Image, windows: list[Window], nodata: float | None) -> np.ndarray:
     """Which of the stored bands lack most of the pixels in these windows that others have."""
     bands = np.arange(image.shape[2])
-    rules = _rules(image, nodata, bands)
-    counts, low, high = _merged(
-        [_band_statistics(read_bands(image, w, bands), rules, _coverage(image, w)) for w in windows]
+    rules = rules_of(image, nodata, bands)
+    counts, low, high = merged(
+        [band_statistics(read_bands(image, w, bands), rules, _coverage(image, w)) for w in windows]
     )
     return counts <= counts[low < high].max() / 2 if (low < high).any() else np.zeros(len(bands), bool)
 
@@ -103,10 +107,12 @@ def empty_bands(image: Image, windows: list[Window], nodata: float | None) -> np
 def column_means(image: Image, nodata: float | None) -> np.ndarray:
     """Columns × bands: the mean of the measurements in each, or NaN."""
     bands = np.arange(image.shape[2])
-    rules, total, count = _rules(image, nodata, bands), np.zeros(image.shape[1:]), np.zeros(image.shape[1:])
+    rules, total, count = rules_of(image, nodata, bands), np.zeros(image.shape[1:]), np.zeros(image.shape[1:])
     for slab in row_slabs(image := image.held(), WHOLE):
         data = read_bands(image, slab, bands)
-        measured = ~_missing(_spectra(data), rules).reshape(data.shape) & _coverage(image, slab)[..., None]
+        measured = (
+            ~missing_values(spectra_of(data), rules).reshape(data.shape) & _coverage(image, slab)[..., None]
+        )
         total += data.sum(axis=0, dtype=np.float64, where=measured)
         count += measured.sum(axis=0)
     return total / np.where(count, count, np.nan)
@@ -122,9 +128,9 @@ def keep_bands(data: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     """The wanted bands, moved up within the memory of `data`."""
     if wanted.all():
         return data
-    spectra, bands = _spectra(data), np.flatnonzero(wanted)
+    spectra, bands = spectra_of(data), np.flatnonzero(wanted)
     kept = data.reshape(-1)[: len(spectra) * len(bands)].reshape(-1, len(bands))
-    for span in _blocks(*spectra.shape):
+    for span in blocks(*spectra.shape):
         kept[span] = np.take(spectra[span], bands, axis=1)
     kept = kept.reshape(*data.shape[:2], len(bands))
     return kept.copy() if 2 * len(bands) < len(wanted) else kept
@@ -148,9 +154,9 @@ def _examine(
     image: Image, slabs: _Slabs, bands: np.ndarray, nodata: float | None, choosing: bool, notices: list[str]
 ) -> tuple[np.ndarray, np.ndarray]:
     """The valid pixels, and which of `bands` to keep."""
-    path, rules = image.contents.path, _rules(image, nodata, bands)
-    first_pass = [(_band_statistics(data, rules, covered), covered) for data, covered in slabs()]
-    counts, low, high = _merged([statistics for statistics, _ in first_pass])
+    path, rules = image.contents.path, rules_of(image, nodata, bands)
+    first_pass = [(band_statistics(data, rules, covered), covered) for data, covered in slabs()]
+    counts, low, high = merged([statistics for statistics, _ in first_pass])
     valid, varies = np.concatenate([covered for _, covered in first_pass]), low < high
     # A band that lacks most pixels would mask them in all the others.
     empty = counts <= counts[varies].max(initial=0) / 2
@@ -171,9 +177,9 @@ def _examine(
         return valid, keep
     masks, statistics, flat = [], [], Counter[int]()
     for data, covered in slabs():
-        masks.append(mask := covered if complete else covered & _measured(data, rules, keep))
-        statistics += [_band_statistics(data, [], mask)] if choosing else []
-        flat.update({fill: _count_flat(data, mask, keep, fill) for fill in fills})
+        masks.append(mask := covered if complete else covered & measured_pixels(data, rules, keep))
+        statistics += [band_statistics(data, [], mask)] if choosing else []
+        flat.update({fill: count_flat(data, mask, keep, fill) for fill in fills})
     if not (valid := np.concatenate(masks)).any():
         raise InputError(
             f"{path}: no pixel has data in all bands. Name the gappy ones in dataset.drop_bands."
@@ -181,7 +187,7 @@ def _examine(
     if masked := np.count_nonzero(~valid):
         notices.append(f"{path.name}: masked {masked:,} of {valid.size:,} pixels (nodata, NaN or infinite).")
     if masked and choosing:
-        _, low, high = _merged(statistics)
+        _, low, high = merged(statistics)
         if not (keep & (low < high)).any():
             raise InputError(f"{path} holds no usable data: every band is constant over the valid pixels.")
         notices += _dropping(image, bands[keep & ~(low < high)], "constant")
@@ -205,85 +211,8 @@ def band_text(bands: Iterable[int]) -> str:
     return f"band{'s' if len(numbers) > 1 else ''} {listed}"
 
 
-def _spectra(data: np.ndarray) -> np.ndarray:
-    return data.reshape(-1, data.shape[2])
-
-
-def _blocks(count: int, values_each: int) -> list[slice]:
-    return spans(count, max(1, _BLOCK_VALUES // values_each))
-
-
 def _coverage(image: Image, window: Window) -> np.ndarray:
     """The pixels that the file's own mask leaves visible."""
     if image.contents.coverage:
         return np.ascontiguousarray(image.contents.coverage(window))
     return np.ones(image.grid.cut(window).shape, bool)
-
-
-def _rules(image: Image, nodata: float | None, bands: np.ndarray) -> _Rules:
-    marks = tuple(mark for mark in (image.array.nodata, nodata) if mark is not None)
-    declared = [*image.array.gaps, *([Gaps(marks)] if marks else [])]
-    return [(slice(*np.searchsorted(bands, gaps.bands or (0, image.shape[2]))), gaps) for gaps in declared]
-
-
-def _missing(block: np.ndarray, rules: _Rules) -> np.ndarray:
-    """Which values are no measurement. A 0 is one even where 0 is nodata: dark bands reach it."""
-    is_float = block.dtype.kind == "f"
-    missing = ~(np.abs(block) < _FILL_VALUES) if is_float else np.zeros(block.shape, bool)
-    for bands, gaps in rules:
-        values, found = block[:, bands], missing[:, bands]
-        for mark in gaps.marks:
-            if 0 < abs(mark) < _FILL_VALUES and (is_float or mark == int(mark)):
-                found |= values == (np.float32(mark) if is_float else int(mark))
-        if gaps.low > -_FILL_VALUES:
-            found |= values < np.float32(gaps.low)
-        if gaps.high < _FILL_VALUES:
-            found |= values > np.float32(gaps.high)
-    return missing
-
-
-def _band_statistics(data: np.ndarray, rules: _Rules, area: np.ndarray) -> np.ndarray:
-    """For each band, the number of measurements within `area`, their least and their greatest."""
-    spectra, inside = _spectra(data), area.ravel()
-
-    def summarise(span: slice) -> np.ndarray:
-        block = spectra[span] if inside[span].all() else spectra[span][inside[span]]
-        missing = _missing(block, rules)
-        if len(block) and not missing.any():
-            return np.stack([np.full(block.shape[1], len(block)), block.min(axis=0), block.max(axis=0)])
-        values = np.where(missing, np.float32("nan"), block)
-        low, high = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
-        return np.stack([len(block) - missing.sum(axis=0), low, high])
-
-    return _merged(thread_map(summarise, _blocks(*spectra.shape)))
-
-
-def _merged(statistics: list[np.ndarray]) -> np.ndarray:
-    counts, lows, highs = np.moveaxis(np.array(statistics, np.float64), 1, 0)
-    return np.stack([counts.sum(axis=0), lows.min(axis=0), highs.max(axis=0)])
-
-
-def _measured(data: np.ndarray, rules: _Rules, keep: np.ndarray) -> np.ndarray:
-    """The pixels that lack none of the bands to keep."""
-    if not rules and data.dtype.kind != "f":
-        return np.ones(data.shape[:2], bool)
-    spectra, dropped = _spectra(data), np.flatnonzero(~keep)
-
-    def check(span: slice) -> np.ndarray:
-        missing = _missing(spectra[span], rules)
-        missing[:, dropped] = False
-        whole = ~np.asarray(missing.any(axis=1))
-        for bands, gaps in rules:
-            if 0 in gaps.marks and keep[bands].any():
-                whole &= ((spectra[span, bands] != 0) & keep[bands]).any(axis=1)
-        return whole
-
-    return np.concatenate(thread_map(check, _blocks(*spectra.shape))).reshape(data.shape[:2])
-
-
-def _count_flat(data: np.ndarray, valid: np.ndarray, keep: np.ndarray, fill: int) -> int:
-    """A usual fill value in every band of a pixel is most likely the margin of a rectified image."""
-    spectra = _spectra(data)
-    suspects = np.flatnonzero((spectra[:, keep.argmax()] == fill) & valid.ravel())
-    pieces = _blocks(len(suspects), data.shape[2])
-    return sum(int(((spectra[suspects[span]] == fill) | ~keep).all(axis=1).sum()) for span in pieces)

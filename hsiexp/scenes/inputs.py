@@ -11,7 +11,8 @@ from hsiexp.core.errors import InputError
 from hsiexp.scenes.catalogue import CATALOGUE, SceneFile, how_to_get
 from hsiexp.scenes.field import field_format
 from hsiexp.scenes.labels import few
-from hsiexp.scenes.readers import envi, missing_file, open_file, refuse_folder
+from hsiexp.scenes.readers import envi, missing_file, open_file
+from hsiexp.scenes.readers.unread import refuse_folder
 from hsiexp.scenes.spec import DatasetSpec, listed
 
 _RASTERS = {".tif": ".tif", ".tiff": ".tif", ".hdr": ".hdr", ".img": ".img", ".jp2": ".jp2"}

@@ -8,16 +8,21 @@ import numpy as np
 
 from hsiexp.core.errors import InputError
 from hsiexp.core.text import plain
-from hsiexp.scenes.cleaning import clean
+from hsiexp.scenes.bands import units_text
+from hsiexp.scenes.cleaning import survey as survey_cube
 from hsiexp.scenes.field import field_format, read_survey
 from hsiexp.scenes.field.survey import number_classes
-from hsiexp.scenes.grid import WHOLE, Grid, crs_text
+from hsiexp.scenes.grid import WHOLE, crs_text
+from hsiexp.scenes.image import without_alpha
+from hsiexp.scenes.inputs import expand
 from hsiexp.scenes.labels import counted, few, raster_labels
 from hsiexp.scenes.layout import UNNAMED, CubeFinder, Image, map_options, named
 from hsiexp.scenes.readers import open_file
-from hsiexp.scenes.readers.stored import Contents, shape_text
+from hsiexp.scenes.readers.stored import Contents, require_memory, shape_text
 from hsiexp.scenes.scene import Scene
-from hsiexp.scenes.spec import DatasetSpec
+from hsiexp.scenes.slabs import row_slabs
+from hsiexp.scenes.spec import DatasetSpec, listed
+from hsiexp.scenes.stacking import find_cube
 
 _MOST_ARRAYS = 8
 _MOST_LISTED_CLASSES = 100
@@ -33,17 +38,24 @@ class Description:
 
 
 def describe_file(path: Path, key: str | None, spec: DatasetSpec) -> list[Description]:
-    """The file, then each array in it that could be a cube or labels."""
+    """The file, then each array in it that could be a cube or labels. A folder or a pattern is one cube."""
+    if len(listed(spec.cube)) > 1 or expand(path) != [path]:
+        image = find_cube(spec.cube or path, key, None).alone()
+        facts = {"Files": few(image.contents.files), "Format": image.contents.format}
+        return [Description(facts), _describe_array(image, spec)]
     if field_format(path):
         return [_describe_survey(path, key, spec)]
     contents = open_file(path)
-    head = Description({"File": ", ".join(map(str, contents.parts or [path])), "Format": contents.format})
+    head = Description({"File": few(contents.files), "Format": contents.format})
     if len(contents.arrays) > 1:
         head.facts["Arrays"] = few(contents.arrays, 30)
     images = _candidates(contents, key)
     if len(images) > 1:
         head.facts["Choice"] = "by shape; where several fit, dataset.cube_key or dataset.labels_key names one"
-    return [head, *(_describe_array(image, spec) for image in images[:_MOST_ARRAYS])]
+    return [
+        head,
+        *(_describe_array(image, spec, len(contents.arrays) > 1) for image in images[:_MOST_ARRAYS]),
+    ]
 
 
 def describe_scene(scene: Scene) -> Description:
@@ -51,7 +63,7 @@ def describe_scene(scene: Scene) -> Description:
     facts = {
         "Scene": scene.name,
         "Shape": f"{shape_text(cube.data.shape)} (rows × cols × bands)",
-        "Grid": str(Grid(cube.shape, scene.crs, scene.transform)),
+        "Grid": str(scene.grid),
         "Valid pixels": f"{cube.valid.sum():,}",
     }
     facts |= _wavelength_facts(scene.wavelengths) | ({"Credit": scene.credit} if scene.credit else {})
@@ -59,34 +71,67 @@ def describe_scene(scene: Scene) -> Description:
 
 
 def _candidates(contents: Contents, key: str | None) -> list[Image]:
-    arrays = named(contents, key, "--key")
+    arrays, refusals = named(contents, key, "--key"), []
     try:
         maps = map_options(contents, key, "--key")
     except InputError:
         maps = []
     try:
         cubes = CubeFinder(contents, key, None).each()
-    except InputError:
-        cubes = []
+    except InputError as refusal:
+        cubes, refusals = [], [refusal]
     cubes = [cube for cube in cubes if cube.shape[2] > 1]
-    maps = [image for image in maps if all(image.array.name != cube.array.name for cube in cubes)]
+    taken = {name for cube in cubes for name in (cube.array.name, *cube.contents.variables)}
+    is_product = key is None and any(cube.contents.is_image for cube in cubes)
+    maps = [m for m in maps if m.array.name not in taken and (m.contents.is_image or not is_product)]
     if not cubes + maps:
+        if refusals and contents.select:
+            raise refusals[0]
         raise InputError(f"{contents.path} holds neither a cube nor a label map, only {few(arrays)}.")
     return cubes + maps
 
 
-def _describe_array(image: Image, spec: DatasetSpec) -> Description:
-    contents, values = image.contents, image.read()
-    facts = {} if contents.is_image or contents.format in UNNAMED else {"Variable": plain(image.array.name)}
-    facts |= {"Shape": f"{shape_text(image.shape)} (rows × cols × bands)", "Type": values.dtype.name}
+def _value_facts(image: Image) -> dict[str, str]:
+    low = high = np.nan
+    total = first = 0.0
     with np.errstate(all="ignore"):
-        low, high = (float(extreme.reduce(values, axis=None)) for extreme in (np.fmin, np.fmax))
-        total, first = values.sum(dtype=np.float64), values[..., 0].sum(dtype=np.float64)
-    facts["Values"] = f"{low:.8g} to {high:.8g}, with sum {total:.12g}"
-    facts["Values"] += f" (first band {first:.12g})" if image.shape[2] > 1 else ""
-    del values
-    facts["Nodata"] = "not declared" if image.array.nodata is None else f"{image.array.nodata:.8g}"
-    facts |= {"Grid": str(image.grid)} | _wavelength_facts(contents.wavelengths_of(image.shape[2]))
+        for slab in row_slabs(image, WHOLE):
+            values = image.read(slab)
+            low = np.fmin(low, float(np.fmin.reduce(values, axis=None)))
+            high = np.fmax(high, float(np.fmax.reduce(values, axis=None)))
+            total, first = total + values.sum(dtype=np.float64), first + values[..., 0].sum(dtype=np.float64)
+    summary = f"{low:.8g} to {high:.8g}, with sum {total:.12g}"
+    return {
+        "Type": values.dtype.name,
+        "Values": summary + f" (first band {first:.12g})" * (image.shape[2] > 1),
+    }
+
+
+def _declared_facts(image: Image) -> dict[str, str]:
+    array = image.array
+    marks = [
+        *([] if array.nodata is None else [array.nodata]),
+        *(m for gaps in array.gaps for m in gaps.marks),
+    ]
+    missing = [f"{mark:.8g}" for mark in marks]
+    missing += [
+        f"outside {g.low:.8g} to {g.high:.8g}" for g in array.gaps if np.isfinite([g.low, g.high]).any()
+    ]
+    facts = {"Nodata": few(dict.fromkeys(missing)) or "not declared"}
+    if units := image.units(np.arange(image.shape[2])):
+        facts["Units"] = f"{units_text(units)}; the values are used as stored"
+    return (
+        facts | {"Grid": str(image.grid)} | _wavelength_facts(image.contents.wavelengths_of(image.shape[2]))
+    )
+
+
+def _describe_array(image: Image, spec: DatasetSpec, among_others: bool = False) -> Description:
+    contents, image = image.contents, image.held()
+    require_memory(contents.path, image.grid.shape, 8, "Masking")
+    is_named = among_others or not (contents.is_image or contents.format in UNNAMED)
+    facts = {"Variable": few(map(plain, contents.variables or [image.array.name]))} if is_named else {}
+    facts["Shape"] = f"{shape_text(image.shape)} (rows × cols × bands)"
+    facts |= _value_facts(image) | _declared_facts(image)
     description = Description(facts)
     if image.shape[2] == 1 or contents.format in ("PNG", "BMP"):
         try:
@@ -97,14 +142,11 @@ def _describe_array(image: Image, spec: DatasetSpec) -> Description:
             description.notices = labels.notices
             return _with_classes(description, labels.ids, labels.names)
     try:
-        cleaned = clean(image, WHOLE, spec.nodata)
+        valid, bands, description.notices = survey_cube(without_alpha(image), WHOLE, spec.nodata)
     except InputError as refusal:
         facts["As a cube"] = f"no; {refusal}".replace(str(contents.path), "the file")
     else:
-        facts["As a cube"] = (
-            f"{counted(len(cleaned.bands), 'usable band')}, {cleaned.valid.sum():,} valid pixels"
-        )
-        description.notices = cleaned.notices
+        facts["As a cube"] = f"{counted(len(bands), 'usable band')}, {valid.sum():,} valid pixels"
     return description
 
 
@@ -124,7 +166,8 @@ def _describe_survey(path: Path, layer: str | None, spec: DatasetSpec) -> Descri
 
 
 def _wavelength_facts(wavelengths: np.ndarray | None) -> dict[str, str]:
-    return {} if wavelengths is None else {"Wavelengths": f"{wavelengths[0]:g} to {wavelengths[-1]:g} nm"}
+    known = [] if wavelengths is None else wavelengths[~np.isnan(wavelengths)].tolist()
+    return {"Wavelengths": f"{known[0]:g} to {known[-1]:g} nm"} if known else {}
 
 
 def _with_classes(description: Description, ids: np.ndarray, names: dict[int, str]) -> Description:

@@ -2,22 +2,17 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
 
 from hsiexp.core.errors import InputError, suggest
 from hsiexp.core.text import plain
-from hsiexp.scenes.grid import WHOLE, Grid, Window
-from hsiexp.scenes.readers.stored import Contents, Index, Stored, matching_names, per_band, shape_text
+from hsiexp.scenes.image import AS_STORED, Image, Order, Shape, aligned, as_stored, order_text, three_axes
+from hsiexp.scenes.readers.stored import Contents, Index, Stored, matching_names, shape_text
 from hsiexp.scenes.spec import AXES
 
-Shape = tuple[int, int]
-Order = tuple[int, ...]
-"""The positions of rows, columns and bands among an array's axes."""
-
-AS_STORED: Order = (0, 1, 2)
 UNNAMED = ("NumPy", "TIFF stack", "array")
 """Formats that hold one array, without a name."""
 _SWAPPED: Order = (1, 0, 2)
@@ -35,167 +30,8 @@ _COUNT_NAMES = (
 )
 
 
-@dataclass(frozen=True)
-class Image:
-    """A stored array, seen as rows × cols × bands."""
-
-    contents: Contents
-    array: Stored
-    order: Order = AS_STORED
-
-    @property
-    def shape(self) -> tuple[int, int, int]:
-        rows, cols, bands = (three_axes(self.array)[axis] for axis in self.order)
-        return rows, cols, bands
-
-    @property
-    def grid(self) -> Grid:
-        contents = self.contents
-        return Grid(self.shape[:2], contents.crs, contents.transform, contents.gcps, contents.gcps_crs)
-
-    @property
-    def chunks(self) -> tuple[int, ...]:
-        stored = self.array.chunks or (1,) * len(self.array.shape)
-        lengths = [*(stored[axis] for axis in _real_axes(self.array)), 1, 1, 1]
-        return tuple(lengths[position] for position in self.order)
-
-    @property
-    def notices(self) -> list[str]:
-        turned = [f"{self.contents.path.name} is read as {_order_text(self.order)}."]
-        flipped = [
-            f"{self.contents.path.name} is stored with its {axis} running the other way, and is read with north "
-            "up and west on the left. Rows and columns are counted so."
-            for axis, is_flipped in zip(("rows", "columns"), self.contents.flipped, strict=True)
-            if is_flipped
-        ]
-        return self.contents.notices + (turned if self.order != AS_STORED else []) + flipped
-
-    def units(self, bands: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
-        """The declared scale and offset of these bands. None where they say nothing."""
-        scale, offset = (
-            per_band(self.array.scale, self.shape[2], 1),
-            per_band(self.array.offset, self.shape[2], 0),
-        )
-        scale, offset = scale[bands], offset[bands]
-        usable = np.isfinite([scale, offset]).all() and scale.all()
-        return (scale, offset) if usable and ((scale != 1).any() or offset.any()) else None
-
-    def held(self) -> "Image":
-        return replace(self, array=self.array.held(self.contents))
-
-    def require_memory(self, window: Window = WHOLE) -> None:
-        self.contents.require_memory(self.array, self._index(window))
-
-    def as_contents(self) -> Contents:
-        """A file that holds just this, with its axes fixed."""
-
-        def fetch(index: Index) -> np.ndarray:
-            return self.read((index[0], index[1]), index[2])
-
-        array = replace(self.array, shape=self.shape, fetch=fetch, chunks=self.chunks)
-        wavelengths = self.contents.wavelengths_of(self.shape[2])
-        return replace(
-            self.contents, arrays=[array], is_image=True, wavelengths=wavelengths, notices=self.notices,
-            flipped=(False, False), select=None,
-        )  # fmt: skip
-
-    def read(self, window: Window = WHOLE, bands: slice = slice(None)) -> np.ndarray:
-        axes, values = _real_axes(self.array), self.contents.read(self.array, self._index((*window, bands)))
-        lengths = [values.shape[axis] for axis in axes] + [1] * (3 - len(axes))
-        return values.reshape(lengths).transpose(self.order)
-
-    def _index(self, spans: Index) -> Index:
-        axes, index = _real_axes(self.array), [slice(None)] * len(self.array.shape)
-        for position, span in zip(self.order, spans, strict=False):
-            if position < len(axes):
-                index[axes[position]] = span
-        return tuple(index)
-
-
-def without_alpha(image: Image) -> Image:
-    """The image with its alpha band as a mask, which hides the pixels that are wholly transparent."""
-    contents, band = image.contents, image.contents.alpha_band
-    if band is None or image.shape[2] == 1:
-        return image
-    image, count = image.held(), image.shape[2]
-    alpha = slice(band, band + 1)
-    if (
-        count == 4 and image.array.dtype == np.uint8
-    ):  # GDAL calls the fourth of four 8-bit bands alpha unasked
-        levels = np.bincount(image.read(WHOLE, alpha).ravel(), minlength=256)
-        if np.count_nonzero(levels) > 2 and not levels[255] > levels[1:255].sum():
-            return replace(image, contents=replace(contents, alpha_band=None))
-    others = np.delete(np.arange(count), band)
-
-    def fetch(index: Index) -> np.ndarray:
-        wanted = others[index[2]]
-        values = image.read((index[0], index[1]), slice(wanted[0], wanted[-1] + 1))
-        return np.delete(values, band - wanted[0], axis=2) if wanted[0] < band < wanted[-1] else values
-
-    def coverage(window: Index) -> np.ndarray:
-        return image.read((window[0], window[1]), alpha)[..., 0] > 0
-
-    def rest(values: np.ndarray | None) -> np.ndarray | None:
-        return np.asarray(values)[others] if values is not None and np.size(values) == count else values
-
-    own = image.array
-    array = replace(
-        own, shape=(*own.shape[:2], count - 1), fetch=fetch, scale=rest(own.scale), offset=rest(own.offset)
-    )
-    bad = [k - (k > band) for k in contents.bad_bands if k != band]
-    changes = {
-        "wavelengths": rest(contents.wavelengths),
-        "bad_bands": bad,
-        "alpha_band": None,
-        "coverage": coverage,
-    }
-    return Image(replace(contents, arrays=[array], **changes), array)  # type: ignore[arg-type]
-
-
-def aligned(image: Image, grid: Grid) -> Image:
-    """The image, mirrored if it covers the ground of `grid` with its rows or columns running the other way."""
-    own, wanted = image.contents.transform, grid.transform
-    if own is None or wanted is None or not image.contents.is_image:
-        return image
-    rows, cols = own.b * wanted.b + own.e * wanted.e < 0, own.a * wanted.a + own.d * wanted.d < 0
-    return _mirrored(image, rows, cols) if rows or cols else image
-
-
-def _mirrored(image: Image, rows: bool, cols: bool) -> Image:
-    contents = replace(image.contents, arrays=[image.array]).mirrored(rows, cols)
-    return Image(contents, contents.arrays[0])
-
-
-def _as_stored(image: Image, other: Image) -> Image:
-    """A bare array beside one with coordinates was made from it, and runs the way that it is stored."""
-    if other.contents.is_image or not any(image.contents.flipped):
-        return image
-    image = _mirrored(image, *image.contents.flipped)
-    image.contents.notices = [
-        *image.contents.notices,
-        f"{image.contents.path.name} is not stored with north up. {other.contents.path.name} has no coordinates, "
-        "and is taken to run the same way.",
-    ]
-    return image
-
-
-def _real_axes(array: Stored) -> list[int]:
-    """The array's axes, without those of length 1 that only wrap it."""
-    long = [axis for axis, length in enumerate(array.shape) if length > 1]
-    return long if len(array.shape) > 3 else list(range(len(array.shape)))
-
-
-def three_axes(array: Stored) -> tuple[int, ...]:
-    lengths = [array.shape[axis] for axis in _real_axes(array)]
-    return (*lengths, *[1] * (3 - len(lengths)))
-
-
 def _rank(array: Stored) -> int:
     return sum(length > 1 for length in array.shape)
-
-
-def _order_text(order: Order) -> str:
-    return "[" + ", ".join(AXES[order.index(position)] for position in range(3)) + "]"
 
 
 def _listed(arrays: list[Stored]) -> str:
@@ -286,13 +122,16 @@ class CubeFinder:
 
     def __init__(self, contents: Contents, key: str | None, axes: list[str] | None) -> None:
         self._order = tuple(axes.index(axis) for axis in AXES) if axes else None
-        # A released config may state the axes of a file that states them too; the config then decides.
-        if contents.select and (images := contents.select(key, "dataset.cube_key", True)):
-            only(contents, [image.arrays[0] for image in images], "cube", "dataset.cube_key")
-            stored = [array for array in contents.arrays if array.name == images[0].arrays[0].name]
-            if not (self._order and stored) or _shape_in(stored[0], self._order) == images[0].arrays[0].shape:
-                contents, self._order = images[0], None
-        self.contents, self._key = contents, key
+        self._file, self._key, self._axes = contents, key, axes
+        self._images = contents.select(key, "dataset.cube_key", True) if contents.select else []
+        if len(self._images) == 1:
+            image = self._images[0]
+            stored = [array for array in contents.arrays if array.name == image.arrays[0].name]
+            if not (self._order and stored) or _shape_in(stored[0], self._order) == image.arrays[0].shape:
+                contents, self._order = image, None
+            else:  # the config's axes overrule the file's
+                self._images = []
+        self.contents = contents
         if contents.is_image and self._order not in (None, AS_STORED):
             raise InputError(
                 f"dataset.axes: {contents.format} fixes the axes of {contents.path}. Remove the key."
@@ -301,7 +140,8 @@ class CubeFinder:
         self._counts = _pixel_counts(contents)
         planes = [array for array in arrays if _rank(array) == 2]
         self.arrays = (
-            (arrays if contents.is_image else [array for array in arrays if _rank(array) == 3])
+            [image.arrays[0] for image in self._images]
+            or (arrays if contents.is_image else [array for array in arrays if _rank(array) == 3])
             or [array for array in planes if self._counts and _is_table(array, self._counts)]
             or planes
         )
@@ -332,7 +172,9 @@ class CubeFinder:
         return self._unaided(only(self.contents, self.arrays, "cube", "dataset.cube_key"))
 
     def each(self) -> list[Image]:
-        return [self._unaided(array) for array in self.arrays]
+        return [Image(i, i.arrays[0]) for i in self._images] or [
+            self._unaided(array) for array in self.arrays
+        ]
 
     def _unaided(self, array: Stored) -> Image:
         if self._counts and _is_table(array, self._counts):
@@ -341,6 +183,8 @@ class CubeFinder:
 
     def with_bands(self, bands: int, usual: Order) -> Image:
         """The cube that has this many bands, if there is one; `usual` is the order to prefer."""
+        if len(images := [i for i in self._images if i.arrays[0].shape[2] == bands]) == 1:
+            return Image(images[0], images[0].arrays[0])
         self.arrays = [array for array in self.arrays if bands in array.shape] or self.arrays
         image = self.alone()
         if self.contents.is_image or image.array not in self.arrays:
@@ -353,6 +197,8 @@ class CubeFinder:
     def matching(self, labels: list[Image]) -> tuple[Image, Image]:
         """The one cube and the one label map that fit each other."""
         path = self.contents.path
+        if self._images and (finder := self._by_shape(labels)):
+            return finder.matching(labels)
         if self.contents.is_image:
             labels = [aligned(option, self.alone().grid) for option in labels]
             self.alone().grid.require_same(labels[0].grid, path, labels[0].contents.path)
@@ -370,15 +216,46 @@ class CubeFinder:
             raise shapes_differ(path, shapes, labels)
         array = only(self.contents, [pair[0] for pair in pairs], "cube", "dataset.cube_key")
         only(labels[0].contents, [pair[1].array for pair in pairs], "labels", "dataset.labels_key")
-        if others := [other for other in self.arrays if other is not array and _rank(other) == 3]:
-            self.contents.notices.append(
-                f"{path.name}: {array} is taken as the cube, as it alone has the labels' rows and columns. The file "
-                f"also holds {_listed(others)}. If that is the cube, it needs labels of its own size."
-            )
+        self.contents.notices += _passed_over(self.contents, array, self.arrays)
         option = pairs[0][1]
+        if option.array.name in self.contents.variables and option.contents.path in self.contents.files:
+            raise InputError(
+                f"{option.contents.path}: '{plain(option.array.name)}' would be both a band and the labels. List the "
+                "variables that are bands in dataset.cube_key."
+            )
         cube = self._oriented(array, option.grid.shape)
         option = fitted(option, cube.grid.shape) or option
-        return _as_stored(cube, option), _as_stored(option, cube)
+        return as_stored(cube, option), as_stored(option, cube)
+
+    def _by_shape(self, labels: list[Image]) -> "CubeFinder | None":
+        """The labels' shape picks among a file's images. If it fits none, it may fit the arrays as stored."""
+        fitting = [
+            i
+            for i in self._images
+            if any(fitted(option, Image(i, i.arrays[0]).grid.shape) for option in labels)
+        ]
+        if len(self._images) > 1 and fitting:
+            only(self._file, [image.arrays[0] for image in fitting], "cube", "dataset.cube_key")
+            fitting[0].notices += _passed_over(self._file, fitting[0].arrays[0], self.arrays)
+            return CubeFinder(fitting[0], None, None)
+        if fitting or (
+            len(self._images) == 1 and any(option.grid.transform is not None for option in labels)
+        ):
+            return None
+        plain_finder = CubeFinder(replace(self._file, select=None), self._key, self._axes)
+        shapes = [
+            s
+            for array in plain_finder.arrays
+            if _rank(array) == 3
+            for s in plain_finder._shapes(array, (0, 0))
+        ]
+        if not any(option.grid.shape in shapes for option in labels):
+            return None
+        plain_finder.contents.notices = [
+            f"The labels fit {self._file.path.name} only as its values are stored, so it is read without its "
+            "georeferencing."
+        ]
+        return plain_finder
 
     def _table_shape(self, array: Stored, labelled: Shape) -> Shape | None:
         shape = self._counts or labelled
@@ -409,7 +286,7 @@ class CubeFinder:
             raise InputError(
                 f"{self.contents.path}: the axes of {array} are ambiguous beside labels of "
                 f"{shape_text(labelled)}. Set dataset.axes to their stored order: "
-                f"{' or '.join(_order_text(image.order) for image in fitting)}."
+                f"{' or '.join(order_text(image.order) for image in fitting)}."
             )
         return fitting[0]
 
@@ -433,6 +310,15 @@ class CubeFinder:
             table, shape=cube.shape, dtype=cube.dtype, fetch=cube.__getitem__, in_parts=True, chunks=None
         )
         return Image(self.contents, array)
+
+
+def _passed_over(contents: Contents, chosen: Stored, candidates: list[Stored]) -> list[str]:
+    if not (others := [other for other in candidates if other is not chosen and _rank(other) == 3]):
+        return []
+    return [
+        f"{contents.path.name}: {chosen} is taken as the cube, as it alone has the labels' rows and columns. The "
+        f"file also holds {_listed(others)}. If that is the cube, it needs labels of its own size."
+    ]
 
 
 def _shape_in(array: Stored, order: Order) -> tuple[int, ...]:

@@ -1,41 +1,27 @@
 """From a `dataset` block to a Scene."""
 
-from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from hsiexp.core.errors import InputError
-from hsiexp.core.text import plain
-from hsiexp.scenes import embedded
-from hsiexp.scenes.bands import Bands, bands_of, typical_value
-from hsiexp.scenes.catalogue import CATALOGUE, Entry
+from hsiexp.core.errors import InputError as InputError
+from hsiexp.scenes.bands import bands_of, typical_value
 from hsiexp.scenes.checksums import checksums
 from hsiexp.scenes.cleaning import clean, survey
-from hsiexp.scenes.field import field_format
-from hsiexp.scenes.grid import WHOLE, Grid, Window
+from hsiexp.scenes.finding import Found, dropped_bands
+from hsiexp.scenes.grid import Grid
 from hsiexp.scenes.in_memory import InMemory, is_scene
-from hsiexp.scenes.inputs import catalogue_files, missing_inputs
-from hsiexp.scenes.joining import join_labels
-from hsiexp.scenes.labels import LabelMap, class_ids, counted, few, raster_labels
-from hsiexp.scenes.layout import CubeFinder, Image, aligned, fitted, map_options, shapes_differ, without_alpha
+from hsiexp.scenes.inputs import catalogue_files
+from hsiexp.scenes.inputs import missing_inputs as missing_inputs
 from hsiexp.scenes.noise import add_noise
 from hsiexp.scenes.orientation import orientation_notices
 from hsiexp.scenes.other_cube import open_cube
-from hsiexp.scenes.readers.stored import Contents, TooLarge, require_memory, shape_text
-from hsiexp.scenes.references import References, calibrate, read_references, usable_bands
+from hsiexp.scenes.readers.stored import TooLarge, require_memory
+from hsiexp.scenes.references import calibrate, usable_bands
 from hsiexp.scenes.scene import Origin, Scene
-from hsiexp.scenes.sources import read_labels
-from hsiexp.scenes.spec import Crop, DatasetSpec, band_range, listed
-from hsiexp.scenes.stacking import find_cube, open_source
+from hsiexp.scenes.spec import DatasetSpec
 from hsiexp.scenes.windows import CubeReader, known_wavelengths
-
-_MANY_BANDS = 500
-_NAMES_OF_ZERO = ("unlabelled", "unlabeled", "unclassified", "undefined", "background")
 
 
 @dataclass(eq=False)
@@ -86,11 +72,11 @@ def load_other_cube(path: Any, spec: DatasetSpec, trained_on: Scene, **options: 
 
 def open_scene(spec: DatasetSpec) -> LazyScene:
     """As `load_scene`, for a cube that is too large for memory. It is read through once or twice."""
-    found = _Found(spec, needs_classes=True, whole=False)
+    found = Found(spec, needs_classes=True, whole=False)
     image, window, name = found.image.held(), found.window, found.image.contents.path.name
     if spec.noise:
         raise TooLarge(f"dataset.noise needs all of {name} in memory. Read a part with dataset.crop.")
-    valid, kept, notices = survey(image, window, spec.nodata, _dropped_bands(spec, image))
+    valid, kept, notices = survey(image, window, spec.nodata, dropped_bands(spec, image))
     references, sources = found.references()
     if references:
         kept = kept[usable_bands(references, kept, name, notices)]
@@ -112,16 +98,16 @@ def open_scene(spec: DatasetSpec) -> LazyScene:
 
 def cube_shape(spec: DatasetSpec) -> tuple[int, int, int, int]:
     """The rows, columns and stored bands within the crop, and the bytes that a loaded value takes."""
-    found = _Found(spec, needs_classes=False, whole=False)
+    found = Found(spec, needs_classes=False, whole=False)
     size = 4 if spec.white or spec.dark or spec.noise else min(found.image.array.dtype.itemsize, 4)
     return *found.grid.cut(found.window).shape, found.image.shape[2], size
 
 
 def _load(spec: DatasetSpec, needs_classes: bool) -> Scene:
-    found = _Found(spec, needs_classes, whole=True)
+    found = Found(spec, needs_classes, whole=True)
     image, window, contents = found.image, found.window, found.image.contents
     references, sources = found.references()
-    cleaned = clean(image, window, spec.nodata, _dropped_bands(spec, image))
+    cleaned = clean(image, window, spec.nodata, dropped_bands(spec, image))
     if references:
         require_memory(contents.path, cleaned.data.shape, 4, "Calibrating")
         calibrate(cleaned, references, window[1], contents.path.name)
@@ -137,7 +123,7 @@ def _load(spec: DatasetSpec, needs_classes: bool) -> Scene:
     bands = found.bands(cleaned.bands, typical_value(cube), references and references.of_bands(cleaned.bands))
     files = [
         *contents.files,
-        *getattr(found.labels, "files", []),
+        *found.labels.files,
         *(file for source in sources for file in source.files),
     ]
     digests = {name: digest for source in (contents, *sources) for name, digest in source.digests.items()}
@@ -149,7 +135,7 @@ def _load(spec: DatasetSpec, needs_classes: bool) -> Scene:
         known_wavelengths(bands.wavelengths),
         notices=list(dict.fromkeys(notices)),
         checksums=checksums(files) | digests | found.label_digests,
-        unanswered=getattr(found.labels, "unanswered", None),
+        unanswered=found.labels.unanswered,
     ).on(found.grid.cut(window))
     scene.origin = Origin(
         spec,
@@ -174,213 +160,3 @@ def _load(spec: DatasetSpec, needs_classes: bool) -> Scene:
                     f"`hsiexp datasets fetch {spec.name}` gets that one."
                 )
     return scene
-
-
-class _Found:
-    """The cube of a dataset, still unread, with its grid and its labels within the crop."""
-
-    def __init__(self, spec: DatasetSpec, needs_classes: bool, whole: bool) -> None:
-        if missing := missing_inputs(spec):
-            raise InputError("\n".join(missing))
-        self.spec, self.needs_classes = spec, needs_classes
-        self.entry = CATALOGUE[spec.name] if spec.name else None
-        self.label_digests: dict[str, str] = {}
-        cube_file, labels_file = catalogue_files(spec)
-        given = listed(spec.labels)
-        if self.entry and not given:
-            given = [(labels_file and labels_file.find()) or embedded.labels_file()]
-        self._read(spec.cube or (cube_file and cube_file.find()) or embedded.cube_file(), given, whole)
-
-        known = self.entry.class_names if self.entry and not spec.labels else {}
-        blank = LabelMap(np.zeros(self.grid.cut(self.window).shape, np.int32))
-        self.labels = join_labels(self.sources, spec, known) if given else blank
-        origin = Path(
-            " and ".join(str(item) if isinstance(item, Path) else "the labels array" for item in given)
-        )
-        if needs_classes:
-            remedy = " ".join(["Label at least two.", *self.labels.notices])
-            _require_classes(self.labels.ids, f"{origin} holds" if given else "The scene has", remedy)
-        self.names = _class_names(spec, self.entry, self.labels, class_ids(self.labels.ids))
-        self._kept = _kept_classes(self.labels.ids, spec.classes, origin, needs_classes)
-
-    def _read(self, cube: Any, given: list[Any], whole: bool) -> None:
-        """The first label raster shows the cube's shape. All other labels are read onto the grid found so."""
-        spec = self.spec
-        first = next((item for item in given if isinstance(item, InMemory) or not field_format(item)), None)
-        opened = cache(lambda: open_source(first, "labels"))
-
-        def options() -> list[Image]:
-            return map_options(opened(), spec.labels_key, "dataset.labels_key")
-
-        def labelled() -> tuple[int, int] | None:
-            return shapes.pop() if first and len(shapes := {o.grid.shape for o in options()}) == 1 else None
-
-        finder = find_cube(cube, spec.cube_key, spec.axes, given, labelled)
-        if self.entry and not self.entry.cube:
-            finder.contents.wavelengths = embedded.wavelengths()
-        if first is None:
-            image, picture = self._unaided(finder), None
-        else:
-            if whole and not spec.crop:
-                finder.require_memory()
-            image, picture = finder.matching(options())
-        self.image, self.grid = without_alpha(image), image.grid
-        if (
-            picture
-            and image.grid.transform is None
-            and (picture.grid.transform is not None or not image.grid.gcps)
-        ):
-            self.grid = picture.grid
-        self.window = _window(spec.crop, self.grid)
-        if first is None:
-            require_memory(image.contents.path, self.grid.shape, 8, "Labelling")
-        self.sources = [
-            self._raster(picture)
-            if picture and item is first
-            else self._array(item)
-            if isinstance(item, InMemory)
-            else read_labels(item, spec, self.grid, self.window, spec.labels_key, len(given) > 1)
-            for item in given
-        ]
-
-    def _unaided(self, finder: CubeFinder) -> Image:
-        image, contents = finder.alone(), finder.contents
-        rows, cols, bands = image.shape
-        if not (contents.is_image or self.spec.axes) and (bands == cols != rows or bands > _MANY_BANDS):
-            contents.notices.append(
-                f"{contents.path.name} is read as {rows} rows, {cols} columns and {bands} bands. If its "
-                "bands come first, set dataset.axes: [bands, rows, cols]."
-            )
-        return image
-
-    def _raster(self, picture: Image) -> LabelMap:
-        labels = raster_labels(picture, self.window, self.spec.labels_nodata, self.spec.zero_is_class)
-        labels.files = picture.contents.files
-        labels.placed = self.image.grid.transform is not None and picture.grid.transform is not None
-        self.label_digests |= picture.contents.digests
-        return labels
-
-    def _array(self, source: InMemory) -> LabelMap:
-        option = aligned(map_options(open_source(source, "labels"), None, "dataset.labels_key")[0], self.grid)
-        self.grid.require_same(option.grid, "The scene", option.contents.path)
-        if not (picture := fitted(option, self.grid.shape)):
-            raise shapes_differ("the scene", shape_text(self.grid.shape), [option])
-        return self._raster(picture)
-
-    def references(self) -> tuple[References | None, list[Contents]]:
-        spec = self.spec
-        return (
-            read_references(spec.white, spec.dark, self.image, spec.nodata)
-            if spec.white or spec.dark
-            else (None, [])
-        )
-
-    def valid_labels(self, valid: np.ndarray, notices: list[str]) -> np.ndarray:
-        """The labels of the classes to keep, on the valid pixels."""
-        kept, path = self._kept, self.image.contents.path
-        notices += self.labels.notices
-        if self.image.shape[2] == 1:
-            notices.append(
-                f"{path.name} has only one band, so no spectrum can tell the classes apart. If each band has a "
-                "file of its own, name their folder, a pattern or a list as the cube."
-            )
-        if hidden := np.count_nonzero(kept[~valid]):
-            notices.append(f"{counted(hidden, 'labelled pixel')} without data left out.")
-            before, kept = class_ids(kept), np.where(valid, kept, 0)
-            if lost := sorted(set(before) - set(class_ids(kept))):
-                notices.append(
-                    f"No valid pixel is left of: {few(self.names.get(k, f'Class {k}') for k in lost)}."
-                )
-            if self.needs_classes:
-                _require_classes(kept, f"The valid pixels of {path} hold", "Check dataset.nodata.")
-        return kept
-
-    def bands(self, kept: np.ndarray, typical: float, references: References | None) -> Bands:
-        spec, image = self.spec, self.image
-        wavelengths = image.contents.wavelengths_of(image.shape[2])
-        units = None if references and references.white is not None else image.units(kept)
-        bands = Bands(
-            image.shape[2],
-            kept,
-            typical,
-            image.order,
-            None if wavelengths is None else wavelengths[kept],
-            *(units or (None, None)),
-            nodata=spec.nodata,
-            cube_key=spec.cube_key,
-            white=references.white if references else None,
-            dark=references.dark if references else None,
-        )
-        if not (isinstance(spec.cube, InMemory) and is_scene(spec.cube)):
-            return bands
-        # Other cubes resemble the file that this scene was read from.
-        source = bands_of(spec.cube.value)
-        inherited = references or References(source.white, source.dark).of_bands(kept)
-        return replace(
-            source, kept=source.kept[kept], typical=typical, wavelengths=bands.wavelengths, scale=bands.scale,
-            offset=bands.offset, white=inherited.white, dark=inherited.dark,
-        )  # fmt: skip
-
-
-def _window(crop: Crop | None, grid: Grid) -> Window:
-    if crop is None:
-        return WHOLE
-    for name, span, length in (("rows", crop.rows, grid.shape[0]), ("cols", crop.cols, grid.shape[1])):
-        if span and span[1] > length:
-            raise InputError(f"dataset.crop.{name}: {list(span)} reaches beyond the scene's [0, {length}].")
-    return slice(*crop.rows or (None,)), slice(*crop.cols or (None,))
-
-
-def _dropped_bands(spec: DatasetSpec, image: Image) -> Iterator[int]:
-    for item in spec.drop_bands:
-        numbers = band_range(item)
-        if numbers[-1] > image.shape[2]:
-            raise InputError(
-                f"dataset.drop_bands: there is no band {numbers[-1]}; {image.contents.path.name} has bands "
-                f"1 to {image.shape[2]}."
-            )
-        yield from (number - 1 for number in numbers)
-
-
-def _require_classes(labels: np.ndarray, subject: str, remedy: str) -> None:
-    if len(ids := class_ids(labels)) < 2:
-        found = f"only one class ({ids[0]})" if ids else "no labelled pixel"
-        raise InputError(f"{subject} {found}, and a classification needs two classes. {remedy}")
-
-
-def _kept_classes(labels: np.ndarray, classes: list[int] | None, path: Path, strict: bool) -> np.ndarray:
-    if not classes:
-        return labels.copy()
-    present = class_ids(labels)
-    if strict and (absent := sorted(set(classes) - set(present))):
-        raise InputError(
-            f"dataset.classes: {path.name} has no class {few(absent)}. It has {few(present, 40)}."
-        )
-    kept = np.where(np.isin(labels, classes), labels, 0)
-    if strict:
-        _require_classes(kept, "dataset.classes names", "Name at least two.")
-    return kept
-
-
-def _class_names(
-    spec: DatasetSpec, entry: Entry | None, labels: LabelMap, present: list[int]
-) -> dict[int, str]:
-    """The config's names, else the file's, else the catalogue's. No two classes get the same name."""
-    given = spec.class_names or {}
-    if isinstance(given, list):
-        if len(given) >= (last := max(present, default=0)):
-            first = 0 if len(given) > last and given[0].casefold() in _NAMES_OF_ZERO else 1
-            ids = list(range(first, len(given) + first))
-        elif len(given) in (len(present), len(spec.classes or ())):
-            ids = present if len(given) == len(present) else list(spec.classes or ())
-        else:
-            raise InputError(
-                f"dataset.class_names lists {counted(len(given), 'name')}, but the labels have "
-                f"{len(present)} classes ({few(present, 40)}). Give one for each, or name them by id: "
-                f"{{{present[0]}: ...}}."
-            )
-        given = dict(zip(ids, given, strict=True))
-    usual = entry.class_names if entry and not spec.labels else {}
-    names = {k: text for k, name in (usual | labels.names | given).items() if k > 0 and (text := plain(name))}
-    uses = Counter(names[k] for k in present if k in names)
-    return {k: f"{name} ({k})" if uses[name] > 1 else name for k, name in sorted(names.items())}

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from hsiexp.core.errors import InputError
-from hsiexp.scenes.bands import Bands, bands_of
+from hsiexp.scenes.bands import Bands, bands_of, units_text
 from hsiexp.scenes.cleaning import empty_bands, no_data_in
+from hsiexp.scenes.image import without_alpha
 from hsiexp.scenes.in_memory import InMemory, is_scene
 from hsiexp.scenes.labels import counted
-from hsiexp.scenes.layout import Image, without_alpha
+from hsiexp.scenes.layout import Image
 from hsiexp.scenes.references import References, read_references
 from hsiexp.scenes.resampling import TOLERANCE_NM, plan_resampling
 from hsiexp.scenes.spec import SceneSpec, checked
@@ -191,17 +192,10 @@ def _convert_units(reader: CubeReader) -> None:
         return
     reader.before, reader.after = converted.before, converted.after
     reader.notices.append(
-        f"{name} is converted to the training cube's units: it declares {_units_text(own)}, and the training "
-        f"cube {_units_text(trained)}."
+        f"{name} is converted to the training cube's units: it declares {units_text(own)}, and the training "
+        f"cube {units_text(trained)}."
     )
 
 
 def _distance(level: float, other: float) -> float:
     return abs(math.log(max(level, 1e-30) / max(other, 1e-30)))
-
-
-def _units_text(units: tuple[np.ndarray, np.ndarray] | None) -> str:
-    if units is None:
-        return "no scale"
-    scale, offset = (f"{v[0]:.6g}" if np.ptp(v) == 0 else f"{v.min():.6g} to {v.max():.6g}" for v in units)
-    return f"scale {scale} and offset {offset}"

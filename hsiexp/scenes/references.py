@@ -66,7 +66,8 @@ def read_references(
     white: Any, dark: Any, cube: Image, nodata: float | None
 ) -> tuple[References, list[Contents]]:
     """The references of all stored bands, and what they were read from."""
-    means, sources = [], []
+    means: list[np.ndarray | None] = []
+    sources = []
     for role, source in (("white", white), ("dark", dark)):
         if source is None:
             means.append(None)

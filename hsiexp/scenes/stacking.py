@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from hsiexp.core.errors import InputError
+from hsiexp.scenes.image import without_alpha
 from hsiexp.scenes.in_memory import InMemory
 from hsiexp.scenes.inputs import expand
 from hsiexp.scenes.labels import counted, few
-from hsiexp.scenes.layout import CubeFinder, Image, Shape, aligned, without_alpha
+from hsiexp.scenes.layout import CubeFinder, Image, Shape, aligned
 from hsiexp.scenes.readers import open_file
 from hsiexp.scenes.readers.arrays import open_array
 from hsiexp.scenes.readers.joined import join_bands
@@ -95,14 +96,14 @@ def _on_one_grid(finders: list[CubeFinder], labelled: Callable[[], Shape | None]
         options = [finder.shapes() for finder in finders]
         shape = next((s for s in options[0] if all(s in others for others in options)), options[0][0])
     first = next((image for image in fixed if image.grid.transform is not None), None)
-    images = []
+    images: list[Image] = []
     for finder in finders:
         image = without_alpha(finder.on(shape))
         if first:
             image = aligned(image, first.grid)
             first.grid.require_same(image.grid, first.contents.path, image.contents.path)
         if image.grid.shape != shape:
-            other = (fixed or images or [None])[0]
+            other = next(iter(fixed or images), None)
             raise InputError(
                 f"The files of the cube lie on different grids: {image.contents.path} is "
                 f"{shape_text(image.grid.shape)} pixels, but "

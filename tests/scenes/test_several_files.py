@@ -5,6 +5,7 @@ import pytest
 import rasterio
 
 from hsiexp.scenes.inputs import expand, input_files
+from hsiexp.scenes.loading import load_scene
 from hsiexp.scenes.spec import DatasetSpec
 from hsiexp.spec.overrides import with_absolute_files
 from tests.scenes.files import (
@@ -118,3 +119,13 @@ def test_lists_are_anchored_and_written_out():
     spec = DatasetSpec(**keys)
     assert spec.cube == [Path("/data/a.tif"), Path("/data/b*.tif")] and spec.labels == Path("/data/l.csv")
     assert DatasetSpec.model_validate_json(spec.model_dump_json()) == spec
+
+
+def test_label_files_are_joined():
+    rest = "".join(f"{r},{c},7\n" for r, c in np.argwhere(LABELS == 7))
+    sources = [
+        text("more.csv", f"row,col,class\n{rest}"),
+        npy("l", LABELS * (LABELS < 5)),
+        LABELS * (LABELS == 5),
+    ]
+    assert_is_the_scene(load_scene(DatasetSpec(cube=CUBE, labels=sources)))

@@ -4,46 +4,36 @@ import difflib
 from pathlib import Path
 
 from hsiexp.core.errors import InputError
-from hsiexp.scenes.readers import envi, gdal, hdf5, matlab, numpy_files, picture
+from hsiexp.scenes.readers import envi, gdal, hdf5, matlab, netcdf, numpy_files, picture, unread, vrt
 from hsiexp.scenes.readers.stored import Contents, reading
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
+_VRT = "VRT", lambda path: vrt.open_vrt(path, open_file)
 _SIGNATURES = (
     ((b"MATLAB 7.3",), "MATLAB v7.3", hdf5.open_matlab),
     ((b"MATLAB",), "MATLAB", matlab.open_matlab),
     ((_HDF5,), "HDF5", hdf5.open_hdf5),
+    ((b"CDF\x01", b"CDF\x02"), "netCDF", netcdf.open_netcdf),
     ((b"\x93NUMPY",), "NumPy", numpy_files.open_npy),
     ((b"PK\x03\x04",), "NumPy archive", numpy_files.open_npz),
-    ((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), "TIFF", gdal.open_tiff),
+    (gdal.TIFF_SIGNATURES, "TIFF", envi.open_tiff_with_header),
+    ((b"\0\0\0\x0cjP  \r\n",), "JPEG 2000", gdal.open_jpeg2000),
     ((b"EHFA_HEADER_TAG",), "ERDAS Imagine", gdal.open_imagine),
     ((b"HEAD74", b"HEADER"), "ERDAS LAN", gdal.open_lan),
     ((b"\x89PNG\r\n\x1a\n",), "PNG", picture.open_picture),
 )
 _BY_SUFFIX = {  # formats whose signature is missing, short or further in
     ".mat": ("MATLAB", matlab.open_matlab),
-    ".h5": ("HDF5", hdf5.open_hdf5),
-    ".hdf5": ("HDF5", hdf5.open_hdf5),
     ".bmp": ("BMP", picture.open_picture),
-}
-_ZARR = (
-    "a Zarr store, which hsiexp does not read. Convert it to netCDF with "
-    "`xarray.open_zarr(PATH).to_netcdf('cube.nc')`, or pass the DataArray from Python"
-)
-_REFUSED = (
-    ((b"\xff\xd8\xff",), "a JPEG picture, whose compression changes values. Save it as PNG or GeoTIFF"),
-    ((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"), "a pickle, which could run code. Save it as .npy"),
-    ((b"\x1f\x8b", b"Rar!", b"7z\xbc\xaf", b"BZh"), "a compressed archive. Unpack it first"),
-    ((b"\x0e\x03\x13\x01",), "an HDF4 file. Convert it to GeoTIFF, for instance with gdal_translate"),
-    ((b"\xd0\xcf\x11\xe0",), "an Excel workbook. Save the sheet as CSV"),
-    ((b"# Created by Octave",), "in Octave's text format. Save it with `save -v7`"),
-)
+    ".vrt": _VRT,
+} | dict.fromkeys((".h5", ".hdf5", ".he5", ".nc", ".nc4"), ("HDF5", hdf5.open_hdf5))
 
 
 def first_bytes(path: Path) -> bytes:
     """The start of a file. Refuses a missing one, and what a failed download leaves in a file's place."""
     with reading(path, "a file"):
         if path.is_dir():
-            refuse_folder(path)
+            unread.refuse_folder(path)
             raise InputError(f"{path} is a folder. Name the file in it.")
         if not path.is_file():
             raise InputError(missing_file(path))
@@ -63,13 +53,6 @@ def first_bytes(path: Path) -> bytes:
     return head
 
 
-def refuse_folder(folder: Path) -> None:
-    """Refuse a folder that is one data set in a format of its own."""
-    marks = (".zarray", ".zgroup", ".zmetadata", "zarr.json")
-    if folder.suffix.lower() == ".zarr" or any((folder / mark).exists() for mark in marks):
-        raise InputError(f"{folder} is {_ZARR}.")
-
-
 def missing_file(path: Path) -> str:
     try:
         names = [entry.name for entry in path.parent.iterdir()]
@@ -83,16 +66,16 @@ def open_file(path: Path) -> Contents:
     """List a file's arrays without loading the large ones."""
     head, suffix = first_bytes(path), path.suffix.lower()
     known = [(name, reader) for signatures, name, reader in _SIGNATURES if head.startswith(signatures)]
+    known += [_VRT] if vrt.is_vrt(head) else []
     if not known and suffix not in _BY_SUFFIX and (header := envi.find_header(path)):
         with reading(path, "ENVI"):
             return envi.open_envi(path, header)
-    for signatures, problem in _REFUSED:
-        if head.startswith(signatures):
-            raise InputError(f"{path} is {problem}.")
+    unread.refuse_by_signature(path, head)
     if not known and suffix not in _BY_SUFFIX:
+        unread.refuse_by_name(path)
         raise InputError(
-            f"{path} is in no format that hsiexp reads (MATLAB, ENVI, GeoTIFF, ERDAS, .npy, .npz, HDF5, "
-            f"PNG). If it is an ENVI binary, put its header {path.stem}.hdr beside it."
+            f"{path} is in no format that hsiexp reads (ENVI, GeoTIFF, VRT, netCDF, HDF5, MATLAB, ERDAS, JPEG 2000, "
+            f".npy, .npz, PNG). If it is an ENVI binary, put its header {path.stem}.hdr beside it."
         )
     name, reader = known[0] if known else _BY_SUFFIX[suffix]
     with reading(path, name):

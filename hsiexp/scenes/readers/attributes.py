@@ -70,6 +70,9 @@ def stored_array(variable: Variable) -> Stored:
 
     marks = list(dict.fromkeys(mark for key in (*NODATA, "nodatavals") for mark in given(key)))
     scale, offset = (np.array(numbers(facts.get(key))) for key in ("scale_factor", "add_offset"))
+    if "scale_factor" not in variable.attributes:  # NEON and ENVI's descendants state what to divide by
+        scale = scale if len(scale) else np.array(numbers(facts.get("reflectance_scale_factor")))
+        scale = 1 / scale if (scale > 1).all() else scale
     span = given("valid_range")
     low, high = (
         span if len(span) == 2 else ([*given("valid_min"), -np.inf][0], [*given("valid_max"), np.inf][0])

@@ -95,9 +95,14 @@ def _raster(variable: Variable, roles: dict[str, str | None]) -> _Raster | None:
 
 
 def _select(
-    contents: Contents, rasters: list[_Raster], known: list[Variable], attributes: dict[str, Any],
-    key: str | None, setting: str, as_cube: bool,
-) -> list[Contents]:  # fmt: skip
+    contents: Contents,
+    rasters: list[_Raster],
+    known: list[Variable],
+    attributes: dict[str, Any],
+    key: str | None,
+    setting: str,
+    as_cube: bool,
+) -> list[Contents]:
     """The variables that could be the cube, or the labels, each as an image."""
     image = partial(_image, contents, known, attributes)
     if key is not None and len(contents.arrays) > 1:
@@ -172,7 +177,17 @@ def _image(
     along = [
         v for v in known if len(axes) == 3 and v.dims == (variable.dims[axes[2]],) and is_numeric(v.dtype)
     ]
-    image.wavelengths = _wavelengths(variable, along, shape[2])
+    if (wavelengths := _wavelengths(variable, along, shape[2])) is None and len(axes) == 3:
+        wavelengths = contents.wavelengths_of(shape[2])
+        if (
+            wavelengths is None
+            and _role(variable.dims[axes[2]], None) != "band"
+            and "#" not in variable.dims[axes[2]]
+        ):
+            image.notices.append(
+                f"{contents.path.name}: '{plain(variable.dims[axes[2]])}' is taken as the bands."
+            )
+    image.wavelengths = wavelengths
     for flags in along:
         if flags.short_name.lower() in ("good_wavelengths", "bbl", "good_bands"):
             image.bad_bands = np.flatnonzero(flags.values() == 0).tolist()

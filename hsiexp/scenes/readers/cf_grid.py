@@ -19,9 +19,13 @@ _CRS_TEXTS = ("crs_wkt", "spatial_ref", "esri_pe_string", "epsg_code", "epsg", "
 
 
 def placed(
-    image: Contents, variable: Variable, y: Variable | None, x: Variable | None, known: list[Variable],
+    image: Contents,
+    variable: Variable,
+    y: Variable | None,
+    x: Variable | None,
+    known: list[Variable],
     attributes: dict[str, Any],
-) -> Contents:  # fmt: skip
+) -> Contents:
     """`image` with its grid, turned so that north is up."""
     from rasterio import Affine
 
@@ -31,14 +35,9 @@ def placed(
     crs = _crs(facts, image)
     by_gdal = "GDAL" in attributes
     if y is None or x is None:
-        image.transform = _declared_transform(facts)
+        image.transform = declared_transform(facts)
         image.crs = crs if image.transform else None
-        if any(len(v.dims) == 2 and re.fullmatch(r"lat(itude)?", v.short_name.lower()) for v in known):
-            image.notices.append(
-                f"{name} gives a latitude and longitude for each pixel, which hsiexp does not use. Label it by "
-                "row and column, or put it on a map grid first with `gdalwarp -geoloc`."
-            )
-        elif crs and not image.transform:
+        if not image.transform and not tie_swath(image, known) and crs:
             image.notices.append(f"{name} names a CRS but has no x and y coordinates, so it is not placed.")
         # GDAL writes the bottom row first, and says so only where it also writes coordinates.
         return (
@@ -54,10 +53,10 @@ def placed(
         values[0] >= 0 and np.array_equal(np.diff(values), np.ones(len(values) - 1)) for values in (ys, xs)
     ):
         return image  # the coordinates only count the pixels
-    steps = [_step(values, v.dtype) for values, v in ((ys, y), (xs, x))]
-    if steps[0] and steps[1]:
+    rows, cols = _spacing(ys, y.dtype), _spacing(xs, x.dtype)
+    if rows and cols:
         west = 360 if crs and crs.is_geographic and xs.min() > 180 else 0
-        image.transform = Affine(steps[1], 0, xs[0] - steps[1] / 2 - west, 0, steps[0], ys[0] - steps[0] / 2)
+        image.transform = Affine(cols[1], 0, cols[0] - west, 0, rows[1], rows[0])
         image.crs = crs
     else:
         image.notices.append(
@@ -82,14 +81,45 @@ def _in_degrees(coordinate: Variable, values: np.ndarray, most: float) -> bool:
     return bool((said or (named and coordinate.dtype.kind == "f")) and np.abs(values).max() <= most)
 
 
-def _step(values: np.ndarray, dtype: np.dtype) -> float | None:
-    """The spacing, if it is even to a tenth of a pixel or to the precision that it is stored in."""
-    if len(values) < 2:
+def _spacing(values: np.ndarray, dtype: np.dtype) -> tuple[float, float] | None:
+    """The first pixel's edge and the step, if that is even to a tenth of a pixel or to the stored precision."""
+    if len(values) < 2 or not np.isfinite(values).all():
         return None
-    step = (values[-1] - values[0]) / (len(values) - 1)
-    rounding = float(np.spacing(np.float32(np.abs(values).max()))) if dtype.itemsize == 4 else 0
-    error = np.abs(values - values[0] - step * np.arange(len(values))).max()
-    return float(step) if error <= max(abs(step) / 10, rounding) else None
+    places, rounding = np.arange(len(values)), 0.0
+    first, step = values[0], (values[-1] - values[0]) / (len(values) - 1)
+    if dtype.kind == "f" and dtype.itemsize == 4 and np.ptp(np.diff(values)):  # a fit evens out the rounding
+        (step, shift), rounding = (
+            np.polyfit(places, values - first, 1),
+            float(np.spacing(np.float32(abs(values).max()))),
+        )
+        first += shift
+    is_even = step and np.abs(values - first - step * places).max() <= max(abs(step) / 10, rounding)
+    return (float(first - step / 2), float(step)) if is_even else None
+
+
+def tie_swath(image: Contents, known: list[Variable]) -> bool:
+    """Take ground control points from a latitude and a longitude for each pixel, if there are any."""
+    shape = image.arrays[0].shape[:2]
+    lat, lon = (
+        next((v for v in known if v.shape == shape and re.fullmatch(name, v.short_name.lower())), None)
+        for name in (r"lat(itude)?(_vnir|_swir)?", r"lon(gitude)?(_vnir|_swir)?")
+    )
+    if not (lat and lon):
+        return False
+    rows, cols = (np.unique(np.linspace(0, length - 1, 5).round().astype(int)).tolist() for length in shape)
+    ys, xs = lat.values(), lon.values()
+    image.gcps = tuple(
+        (row + 0.5, col + 0.5, float(xs[row, col]), float(ys[row, col]), 0.0)
+        for row in rows
+        for col in cols
+        if abs(ys[row, col]) <= 90 and abs(xs[row, col]) <= 360
+    )
+    image.gcps_crs = parse_crs("4326", "")
+    image.notices.append(
+        f"{image.path.name} is a swath with a latitude and longitude for each pixel, not a map grid. Its map gets "
+        f"{len(image.gcps)} ground control points, and its labels must be given by row and column."
+    )
+    return True
 
 
 def _grid_mapping(variable: Variable, known: list[Variable], image: Contents) -> Variable | None:
@@ -159,7 +189,7 @@ def _from_parameters(attributes: dict[str, Any]) -> Any:
             )
 
 
-def _declared_transform(facts: list[dict[str, Any]]) -> Any:
+def declared_transform(facts: list[dict[str, Any]]) -> Any:
     from rasterio import Affine
 
     for attributes in facts:

@@ -1,11 +1,13 @@
-"""GeoTIFF, ERDAS and ESRI rasters, through rasterio."""
+"""GeoTIFF, JPEG 2000, ERDAS and ESRI rasters, through rasterio."""
 
+import math
 import re
+import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import partial
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -16,6 +18,7 @@ from hsiexp.core.errors import InputError
 from hsiexp.scenes.readers import tiff_stack
 from hsiexp.scenes.readers.stored import (
     Contents,
+    Gaps,
     Index,
     Stored,
     in_nanometres,
@@ -23,28 +26,34 @@ from hsiexp.scenes.readers.stored import (
     shape_text,
 )
 
+TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _LAN_HEADER = 128
 _CACHE_MB = 64  # every block is read once, so GDAL's default cache would be a third copy of the cube
+_OPENING = threading.Lock()  # the filters of `warnings` belong to all threads
 
 
 def open_tiff(path: Path) -> Contents:
     with opened(path, "GTiff") as dataset:
         paged = len(dataset.subdatasets) > 1
-    return (paged and tiff_stack.open_stack(path)) or _open_raster(path, "GTiff", "GeoTIFF")
+    return (paged and tiff_stack.open_stack(path)) or open_raster(path, "GTiff", "GeoTIFF")
+
+
+def open_jpeg2000(path: Path) -> Contents:
+    return open_raster(path, "JP2OpenJPEG", "JPEG 2000")
 
 
 def open_imagine(path: Path) -> Contents:
-    return _open_raster(path, "HFA", "ERDAS Imagine")
+    return open_raster(path, "HFA", "ERDAS Imagine")
 
 
 def open_lan(path: Path) -> Contents:
-    contents = _open_raster(path, "LAN", "ERDAS LAN", raw_offset=_LAN_HEADER)
+    contents = open_raster(path, "LAN", "ERDAS LAN", raw_offset=_LAN_HEADER)
     contents.crs = None  # the format names no datum or zone, and GDAL guesses one
     return contents
 
 
 def open_esri(binary: Path) -> Contents:
-    return _open_raster(binary, "EHdr", "ESRI BIL", raw_offset=0)
+    return open_raster(binary, "EHdr", "ESRI BIL", raw_offset=0)
 
 
 @contextmanager
@@ -52,48 +61,112 @@ def opened(path: Path | str, driver: str) -> Iterator[Any]:
     """Open with one named driver, so that no file can make GDAL follow a link to another source."""
     import rasterio
 
-    with (
-        warnings.catch_warnings(action="ignore", category=rasterio.errors.NotGeoreferencedWarning),
-        rasterio.Env(GDAL_CACHEMAX=_CACHE_MB * 2**20),
-        rasterio.open(path.absolute() if isinstance(path, Path) else path, driver=driver) as dataset,
-    ):
-        yield dataset
+    if isinstance(path, Path):
+        refuse_foreign_side_files(path)
+    with rasterio.Env(GDAL_CACHEMAX=_CACHE_MB * 2**20, GDAL_VRT_ENABLE_PYTHON="NO"):
+        with (
+            _OPENING,
+            warnings.catch_warnings(action="ignore", category=rasterio.errors.NotGeoreferencedWarning),
+        ):
+            dataset = rasterio.open(path.absolute() if isinstance(path, Path) else path, driver=driver)
+        with dataset:
+            yield dataset
+
+
+def refuse_foreign_side_files(path: Path) -> None:
+    """GDAL opens a raster's mask and overviews with any of its drivers, so either could be a VRT."""
+    for side in (Path(f"{path}.{end}") for end in ("msk", "MSK", "ovr", "OVR")):
+        if side.is_file():
+            with side.open("rb") as file:
+                if not file.read(16).startswith((*TIFF_SIGNATURES, b"EHFA_HEADER_TAG")):
+                    raise InputError(
+                        f"{side} should be a TIFF, as it holds the mask or overviews of {path.name}. Remove it."
+                    )
 
 
 def georeferencing(dataset: Any) -> tuple[Any, Any]:
     """The CRS and the transform, each None where the file has none."""
-    crs, transform = dataset.crs, dataset.transform
+    return usable(dataset.crs, dataset.transform)
+
+
+def usable(crs: Any, transform: Any) -> tuple[Any, Any]:
     crs = crs if crs and (crs.is_projected or crs.is_geographic) else None
     in_pixels = crs is None and tuple(map(abs, transform[:6])) == (1, 0, 0, 0, 1, 0)
     return (None, None) if in_pixels or transform.is_identity or transform.is_degenerate else (crs, transform)
 
 
-def _open_raster(path: Path, driver: str, format_name: str, raw_offset: int | None = None) -> Contents:
+def open_raster(
+    path: Path, driver: str, format_name: str, raw_offset: int | None = None, source: str | None = None
+) -> Contents:
+    """`source` is what GDAL opens in place of the file."""
     from rasterio.enums import ColorInterp, MaskFlags
 
-    with opened(path, driver) as dataset:
-        if dataset.dtypes[0].startswith("complex"):
+    with opened(source or path, driver) as dataset:
+        if not dataset.count:
+            return Contents(path, format_name, [])
+        if any(name.startswith("complex") for name in dataset.dtypes):
             raise InputError(f"{path} holds complex numbers. Save their magnitude or real part.")
-        shape, dtype = (*dataset.shape, dataset.count), np.dtype(dataset.dtypes[0])
+        array = _array(path.stem, dataset, partial(_fetch, source or path, driver))
         if raw_offset is not None:  # GDAL would fill what is missing with zeros
-            bits = 4 if driver == "LAN" and _is_four_bit(path) else 8 * dtype.itemsize
-            declared = raw_offset + shape[0] * shape[1] * shape[2] * bits // 8
-            require_length(path, path.stat().st_size, declared, f"{shape_text(shape)} values of {dtype.name}")
-        array = Stored(path.stem, shape, dtype, partial(_fetch, path, driver), nodata=dataset.nodata)
-        by_pixel = dataset.interleaving is not None and dataset.interleaving.name == "pixel"
-        chunks = (*dataset.block_shapes[0], dataset.count if by_pixel else 1)
-        array = replace(array, scale=dataset.scales, offset=dataset.offsets, chunks=chunks)
+            bits = 4 if driver == "LAN" and _is_four_bit(path) else 8 * array.dtype.itemsize
+            declared = raw_offset + math.prod(array.shape) * bits // 8
+            layout = f"{shape_text(array.shape)} values of {array.dtype.name}"
+            require_length(path, path.stat().st_size, declared, layout)
         contents = Contents(path, format_name, [array], is_image=True)
         contents.crs, contents.transform = georeferencing(dataset)
+        if contents.transform is None:
+            _tie(contents, dataset)
         tags = [{k.lower(): v for k, v in dataset.tags(band).items()} for band in dataset.indexes]
-        contents.wavelengths = _wavelengths(tags, dataset.descriptions)
+        contents.wavelengths = _wavelengths(tags, dataset)
         contents.bad_bands = [k for k, band in enumerate(tags) if band.get("bbl") in ("0", "0.0")]
         contents.class_names = category_names(path) or _tagged_names(dataset.tags() | tags[0])
-        if ColorInterp.alpha in dataset.colorinterp:
-            contents.alpha_band = dataset.colorinterp.index(ColorInterp.alpha)
+        if ColorInterp.alpha in (colours := dataset.colorinterp):
+            contents.alpha_band = colours.index(ColorInterp.alpha)
         elif MaskFlags.per_dataset in dataset.mask_flag_enums[0]:
-            contents.coverage = partial(_fetch_coverage, path, driver)
+            contents.coverage = partial(_fetch_coverage, source or path, driver)
     return contents
+
+
+def _array(name: str, dataset: Any, fetch: Callable[[Index], np.ndarray]) -> Stored:
+    """The bands of a VRT may differ in type and in nodata."""
+    marks = [None if mark is None or math.isnan(mark) else mark for mark in dataset.nodatavals]
+    gaps, start = [], 0
+    for mark, run in groupby(marks):
+        stop = start + len(list(run))
+        gaps += [] if mark is None else [Gaps((mark,), bands=(start, stop))]
+        start = stop
+    is_uniform = len(set(marks)) == 1
+    return Stored(
+        name,
+        (*dataset.shape, dataset.count),
+        np.result_type(*set(dataset.dtypes)),
+        fetch,
+        nodata=dataset.nodata if is_uniform else None,
+        gaps=() if is_uniform else tuple(gaps),
+        scale=dataset.scales,
+        offset=dataset.offsets,
+        chunks=(*dataset.block_shapes[0], dataset.count if _is_by_pixel(dataset) else 1),
+    )
+
+
+def _is_by_pixel(dataset: Any) -> bool:
+    return bool(dataset.tags(ns="IMAGE_STRUCTURE").get("INTERLEAVE") == "PIXEL")
+
+
+def _tie(contents: Contents, dataset: Any) -> None:
+    """What places an image that has no transform."""
+    points, crs = dataset.gcps
+    contents.gcps = tuple((point.row, point.col, point.x, point.y, point.z or 0.0) for point in points)
+    contents.gcps_crs = crs if points and crs else None
+    if not points and dataset.tags(ns="RPC"):
+        contents.notices.append(rpc_notice(contents.path))
+
+
+def rpc_notice(path: Path) -> str:
+    return (
+        f"{path.name} is placed by a sensor model (RPC), which hsiexp does not use, so the map is not georeferenced. "
+        "To place it, rectify the cube first with `gdalwarp -rpc`."
+    )
 
 
 def _is_four_bit(path: Path) -> bool:
@@ -105,23 +178,35 @@ def _window(dataset: Any, index: Index) -> tuple[tuple[int, int], ...]:
     return tuple(span.indices(length)[:2] for span, length in zip(index[:2], dataset.shape, strict=True))
 
 
-def _fetch(path: Path, driver: str, index: Index) -> np.ndarray:
-    with opened(path, driver) as dataset:
-        bands = list(dataset.indexes[index[2]])
-        return np.moveaxis(dataset.read(bands, window=_window(dataset, index)), 0, 2)
+def _fetch(source: Path | str, driver: str, index: Index) -> np.ndarray:
+    with opened(source, driver) as dataset:
+        bands, window, types = dataset.indexes[index[2]], _window(dataset, index), dataset.dtypes
+        shape, dtype = tuple(stop - start for start, stop in window), np.result_type(*set(types))
+        if _is_by_pixel(dataset):  # in the file's own order, GDAL copies whole pixels
+            values = np.moveaxis(np.empty((*shape, len(bands)), dtype), 2, 0)
+        else:
+            values = np.empty((len(bands), *shape), dtype)
+        for _, group in groupby(bands, lambda band: types[band - 1]):
+            run = list(group)
+            dataset.read(run, out=values[run[0] - bands[0] : run[-1] - bands[0] + 1], window=window)
+        return np.moveaxis(values, 0, 2)
 
 
-def _fetch_coverage(path: Path, driver: str, index: Index) -> np.ndarray:
-    with opened(path, driver) as dataset:
+def _fetch_coverage(source: Path | str, driver: str, index: Index) -> np.ndarray:
+    with opened(source, driver) as dataset:
         return dataset.read_masks(1, window=_window(dataset, index)) > 0
 
 
-def _wavelengths(tags: list[dict[str, str]], descriptions: tuple[str | None, ...]) -> np.ndarray | None:
+def _wavelengths(tags: list[dict[str, str]], dataset: Any) -> np.ndarray | None:
     if all("wavelength" in band for band in tags):
-        return in_nanometres([band["wavelength"] for band in tags])
+        return in_nanometres([band["wavelength"] for band in tags], tags[0].get("wavelength_units", ""))
+    if all(
+        found := [dataset.tags(band, ns="IMAGERY").get("CENTRAL_WAVELENGTH_UM") for band in dataset.indexes]
+    ):
+        return in_nanometres(found)
     pattern = re.compile(r"(\d+(?:\.\d+)?) ?(?:nm|nanomet|[uµμ]m|micromet)", re.IGNORECASE)
-    found = [match[1] for text in descriptions if (match := pattern.search(text or ""))]
-    return in_nanometres(found) if len(found) == len(descriptions) else None
+    found = [match[1] for text in dataset.descriptions if (match := pattern.search(text or ""))]
+    return in_nanometres(found) if len(found) == dataset.count else None
 
 
 def category_names(path: Path) -> dict[int, str]:

@@ -1,75 +1,153 @@
-"""HDF5, and MATLAB v7.3, which is HDF5 with every array's axes reversed."""
+"""HDF5, netCDF-4, which is HDF5 with named dimensions, and MATLAB v7.3, which is HDF5 with reversed axes."""
 
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from hsiexp.core.errors import InputError
+from hsiexp.core.text import plain
+from hsiexp.scenes.readers import cf, sensors
+from hsiexp.scenes.readers.attributes import NODATA, Variable, numbers, text
 from hsiexp.scenes.readers.stored import Contents, Index, Stored, in_nanometres, is_numeric, row_chunks
 
-_NODATA = ("nodata", "_fillvalue", "data_ignore_value", "missing_value")
+_BOOKKEEPING = ("DIMENSION_LIST", "REFERENCE_LIST", "DIMENSION_LABELS", "CLASS")
+_LONGEST_TEXT = 2**16
 
 
 def open_hdf5(path: Path) -> Contents:
-    contents = Contents(path, "HDF5", [])
     with _open(path) as file:
-        for name, dataset in _datasets(file):
-            attributes = _attributes(file) | _attributes(dataset)
-            marks = [np.ravel(attributes[key]) for key in _NODATA if key in attributes]
-            nodata = next((float(m[0]) for m in marks if m.size and is_numeric(m.dtype)), None)
-            fetch = partial(_fetch, path, name)
-            contents.arrays.append(
-                Stored(
-                    name,
-                    dataset.shape,
-                    dataset.dtype,
-                    fetch,
-                    nodata=nodata,
-                    chunks=dataset.chunks or row_chunks(dataset.shape),
-                )
-            )
-            if dataset.ndim >= 3 and (listed := attributes.get("wavelengths")) is not None:
-                contents.wavelengths = in_nanometres(listed)
-    return contents
+        attributes = _attributes(file)
+        for_all = {key: value for key, value in attributes.items() if key.lower() in NODATA}
+        variables = [_variable(path, name, dataset, for_all) for name, dataset in _datasets(file)]
+        groups = {
+            name: _attributes(file[name]) for name in {v.name.rpartition("/")[0] for v in variables} if name
+        }
+    is_netcdf = "_NCProperties" in attributes or any(not d.startswith("#") for v in variables for d in v.dims)
+    variables = [v for v in variables if "not a netCDF variable" not in text(v.attributes.get("NAME"))]
+    contents = Contents(path, "netCDF-4" if is_netcdf else "HDF5", [])
+    for variable in (variable for variable in variables if len(variable.shape) >= 3):
+        for key, value in (attributes | variable.attributes).items():
+            if key.lower() in ("wavelength", "wavelengths"):
+                contents.wavelengths = in_nanometres(numbers(value))
+            elif key.lower() == "good_wavelengths":
+                contents.bad_bands = [band for band, good in enumerate(numbers(value)) if not good]
+    cf.describe(contents, variables, [], attributes)
+    return sensors.recognise(
+        contents, {variable.name: variable for variable in variables}, groups | {"": attributes}
+    )
 
 
 def open_matlab(path: Path) -> Contents:
     with _open(path) as file:
         arrays = [
-            Stored(name.replace("/", "."), data.shape[::-1], data.dtype, partial(_fetch_reversed, path, name))
+            Stored(
+                name.replace("/", "."),
+                data.shape[::-1],
+                data.dtype,
+                partial(_fetch_reversed, path, name),
+                chunks=(data.chunks or row_chunks(data.shape))[::-1],
+            )
             for name, data in _datasets(file)
-            if not name.startswith("#subsystem#")
-            and "MATLAB_empty" not in data.attrs
-            and data.attrs.get("MATLAB_class") not in (b"char", "char")
+            if is_numeric(data.dtype)
+            and not name.startswith("#subsystem#")
+            and not data.attrs.keys() & {"MATLAB_empty", "MATLAB_object_decode"}
+            and text(data.attrs.get("MATLAB_class")) != "char"
         ]
     return Contents(path, "MATLAB v7.3", arrays)
 
 
-def _open(path: Path) -> Any:
+@contextmanager
+def _open(path: Path) -> Iterator[Any]:
+    """Read-only network folders refuse locks, but a file that this process has open must be locked as it is."""
     import h5py
 
-    return h5py.File(path, "r", locking=False)  # read-only network folders refuse locks
+    with ExitStack() as stack:
+        for options in ({"locking": False}, {}, {"locking": True}, {"swmr": True}):
+            with suppress(OSError):
+                file = h5py.File(path, "r", **options)
+                break
+        else:
+            file = h5py.File(stack.enter_context(path.open("rb")), "r")
+        yield stack.enter_context(file)
 
 
 def _datasets(file: Any) -> list[tuple[str, Any]]:
     found: list[tuple[str, Any]] = []
-    file.visititems(lambda name, item: found.append((name, item)))
-    return [
-        (name, item)
-        for name, item in found
-        if getattr(item, "shape", None) is not None and all(item.shape) and is_numeric(item.dtype)
-    ]
+
+    def note(name: str | bytes, item: Any) -> None:
+        with suppress(TypeError):  # a type that NumPy lacks
+            if (
+                isinstance(name, str)
+                and getattr(item, "shape", None) is not None
+                and all(item.shape)
+                and item.dtype
+            ):
+                found.append((name, item))
+
+    file.visititems(note)
+    return found
+
+
+def _variable(path: Path, name: str, dataset: Any, inherited: dict[str, Any]) -> Variable:
+    attributes = _attributes(dataset)
+    if not any(key.lower() in NODATA for key in attributes):
+        attributes |= inherited
+    if dataset.dtype.kind in "OS" and dataset.size == 1 and dataset.dtype.itemsize < _LONGEST_TEXT:
+        with suppress(OSError, TypeError):
+            attributes["#text"] = text(dataset[()])
+    dims = tuple(_dimension(name, dataset, axis) for axis in range(dataset.ndim))
+    chunks = dataset.chunks or row_chunks(dataset.shape)
+    return Variable(name, dims, dataset.shape, dataset.dtype, attributes, partial(_fetch, path, name), chunks)
+
+
+def _dimension(name: str, dataset: Any, axis: int) -> str:
+    """The name of the axis's scale, else its label, else one that no other axis has."""
+    with suppress(OSError, RuntimeError, KeyError, ValueError):
+        if dataset.ndim == 1 and dataset.is_scale:
+            return name
+        if len(scales := dataset.dims[axis]) and scales[0].name:
+            return str(scales[0].name).lstrip("/")
+        if scales.label:
+            return str(scales.label)
+    return f"#{name}#{axis}"
 
 
 def _attributes(item: Any) -> dict[str, Any]:
-    wanted = {key: key for key in _NODATA} | {"wavelength": "wavelengths", "wavelengths": "wavelengths"}
-    return {wanted[key.lower()]: item.attrs[key] for key in item.attrs if key.lower() in wanted}
+    found = {}
+    for key in item.attrs:
+        with suppress(OSError, TypeError, ValueError):  # an attribute of a type that h5py cannot read
+            if isinstance(key, str) and key not in _BOOKKEEPING:
+                found[key] = item.attrs[key]
+    return found
 
 
 def _fetch(path: Path, name: str, index: Index) -> np.ndarray:
     with _open(path) as file:
-        return np.asarray(file[name][index])
+        try:
+            return np.asarray(file[name][index])
+        except OSError:
+            if not (lacking := _missing_filter(file[name])):
+                raise
+    with suppress(ImportError):
+        import_module("hdf5plugin")
+        with _open(path) as file:
+            return np.asarray(file[name][index])
+    raise InputError(f"{path} is compressed with {lacking}, which needs `pip install hdf5plugin`.")
+
+
+def _missing_filter(dataset: Any) -> str | None:
+    import h5py
+
+    settings = dataset.id.get_create_plist()
+    for code, _, _, name in map(settings.get_filter, range(settings.get_nfilters())):
+        if not h5py.h5z.filter_avail(code):
+            return plain(text(name))[:40] or f"the filter {code}"
+    return None
 
 
 def _fetch_reversed(path: Path, name: str, index: Index) -> np.ndarray:

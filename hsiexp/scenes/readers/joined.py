@@ -61,6 +61,7 @@ def join_bands(parts: list[Contents], titles: list[str]) -> Contents:
             span[0] + band for part, span in zip(parts, spans, strict=True) for band in part.bad_bands
         ],
         class_names={},
+        variables=[name for part in parts for name in part.variables or [part.arrays[0].name]],
         notices=list(dict.fromkeys(notice for part in parts for notice in part.notices)),
         coverage=None,
     )

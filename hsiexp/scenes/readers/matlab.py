@@ -1,5 +1,9 @@
 """MATLAB files up to version 7."""
 
+import io
+import struct
+import warnings
+import zlib
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -14,13 +18,14 @@ _NUMERIC = {"logical": "uint8", "sparse": "float64", "double": "float64", "singl
     f"{sign}int{bits}": f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
 }
 _DEEPEST = 8
+_HEADER, _DESCRIBED_WITHIN = 128, 4096  # bytes of the file, and of a variable
+_COMPRESSED = 15
+_OBJECT_CLASSES = (16, 17)  # a function handle, and an opaque object
 
 
 def open_matlab(path: Path) -> Contents:
-    from scipy.io import whosmat
-
     arrays = []
-    for name, shape, kind in whosmat(path, appendmat=False):
+    for name, shape, kind in _variables(path):
         if kind in _NUMERIC and all(shape):
             fetch = partial(_fetch, path, name)
             arrays.append(Stored(name, tuple(map(int, shape)), np.dtype(_NUMERIC[kind]), fetch, False))
@@ -29,10 +34,41 @@ def open_matlab(path: Path) -> Contents:
     return Contents(path, "MATLAB", arrays)
 
 
+def _variables(path: Path) -> Iterator[tuple[str, tuple[int, ...], str]]:
+    """SciPy cannot list a file that holds an object, such as a string or a table, so it lists each variable alone."""
+    from scipy.io import whosmat
+
+    with path.open("rb") as file:
+        head, length = file.read(_HEADER), path.stat().st_size
+        if not (order := {b"IM": "<", b"MI": ">"}.get(head[-2:])) or 0 in head[:4]:  # version 4
+            yield from whosmat(path, appendmat=False)
+            return
+        while (start := file.tell()) < length:
+            element = file.read(_DESCRIBED_WITHIN)
+            if not element.strip(b"\0"):
+                return  # padding
+            kind, size = struct.unpack(f"{order}II", element[:8])
+            if start + 8 + size > length:
+                raise ValueError("its last variable is cut off")
+            file.seek(start + 8 + size)
+            plain = (
+                zlib.decompressobj().decompress(element[8:], _DESCRIBED_WITHIN)
+                if kind == _COMPRESSED
+                else element
+            )
+            if size and struct.unpack(f"{order}I", plain[16:20])[0] & 0xFF not in _OBJECT_CLASSES:
+                name, shape, held = whosmat(
+                    io.BytesIO(head + plain[: 8 + struct.unpack(f"{order}I", plain[4:8])[0]])
+                )[0]
+                if not name.startswith("__"):  # where MATLAB keeps the contents of objects
+                    yield name, shape, held
+
+
 def _load(path: Path, name: str) -> Any:
     from scipy.io import loadmat
 
-    value = loadmat(path, appendmat=False, variable_names=[name])[name]
+    with warnings.catch_warnings(action="ignore"):  # it finds that all objects have the name None
+        value = loadmat(path, appendmat=False, variable_names=[name])[name]
     if isinstance(value, str):  # SciPy's way of saying that this one variable is damaged
         raise ValueError(value)
     return value.toarray() if hasattr(value, "toarray") else value
@@ -47,6 +83,8 @@ def _fetch(path: Path, name: str, index: Index) -> np.ndarray:
 
 def _members(name: str, value: Any, depth: int) -> Iterator[Stored]:
     if not isinstance(value, np.ndarray) or not value.size or depth > _DEEPEST:
+        return
+    if type(value).__name__ in ("MatlabOpaque", "MatlabFunction"):
         return
     if is_numeric(value.dtype):
         yield Stored.in_memory(name, value)

@@ -1,6 +1,7 @@
 """.npy and .npz. Nothing is ever unpickled."""
 
 import math
+import struct
 import zipfile
 from functools import partial
 from pathlib import Path
@@ -15,21 +16,24 @@ from hsiexp.scenes.readers.stored import (
     Index,
     Stored,
     is_numeric,
+    mapped,
     require_length,
     row_chunks,
     shape_text,
 )
+from hsiexp.scenes.readers.unread import refuse_archive
 
 _PICKLED = "holds pickled Python objects, which could run code. Save plain numeric arrays instead."
+_CHECKED_UP_TO = 2**26  # bytes; a smaller member is loaded whole, which also verifies its checksum
 
 
 def open_npy(path: Path) -> Contents:
     with path.open("rb") as file:
         shape, dtype, by_column = _header(path, file, path.stat().st_size)
+        start = file.tell()
     if dtype.hasobject:
         raise InputError(f"{path} {_PICKLED}")
-    chunks = row_chunks(shape[::-1])[::-1] if by_column else row_chunks(shape)
-    array = Stored(path.stem, shape, dtype, lambda index: np.load(path, "r")[index], chunks=chunks)
+    array = _raw(path, path.stem, shape, dtype, by_column, start)
     return Contents(path, "NumPy", [array] if is_numeric(dtype) and all(shape) else [])
 
 
@@ -37,17 +41,23 @@ def open_npz(path: Path) -> Contents:
     arrays, pickled = [], False
     with zipfile.ZipFile(path) as archive:
         members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
-        if "xl/workbook.xml" in archive.namelist():
-            raise InputError(f"{path} is an Excel workbook. Save the sheet as CSV.")
         if not members:
-            raise InputError(f"{path} is a ZIP archive without NumPy arrays. Unpack it first.")
+            refuse_archive(path, archive)
         for member in members:
             with archive.open(member) as file:
-                shape, dtype, _ = _header(path, file, member.file_size)
+                shape, dtype, by_column = _header(path, file, member.file_size)
+                start = file.tell()
             pickled |= dtype.hasobject
             if is_numeric(dtype) and all(shape):
                 name = member.filename.removesuffix(".npy")
-                arrays.append(Stored(name, shape, dtype, partial(_fetch_member, path, name), in_parts=False))
+                if member.compress_type == zipfile.ZIP_STORED and member.file_size > _CHECKED_UP_TO:
+                    arrays.append(
+                        _raw(path, name, shape, dtype, by_column, _data_offset(path, member) + start)
+                    )
+                else:
+                    arrays.append(
+                        Stored(name, shape, dtype, partial(_fetch_member, path, name), in_parts=False)
+                    )
     if pickled and not arrays:
         raise InputError(f"{path} {_PICKLED}")
     return Contents(path, "NumPy archive", arrays)
@@ -60,6 +70,26 @@ def _header(path: Path, file: IO[bytes], length: int) -> tuple[tuple[int, ...], 
         declared = file.tell() + math.prod(shape) * dtype.itemsize
         require_length(path, length, declared, f"{shape_text(shape)} values of {dtype.name}")
     return shape, dtype, by_column
+
+
+def _raw(
+    path: Path, name: str, shape: tuple[int, ...], dtype: np.dtype, by_column: bool, start: int
+) -> Stored:
+    if by_column:
+        chunks = row_chunks(shape[::-1])[::-1]
+        return Stored(
+            name, shape, dtype, lambda i: mapped(path, dtype, shape[::-1], start).T[i], chunks=chunks
+        )
+    return Stored(
+        name, shape, dtype, lambda i: mapped(path, dtype, shape, start)[i], chunks=row_chunks(shape)
+    )
+
+
+def _data_offset(path: Path, member: zipfile.ZipInfo) -> int:
+    """A member's bytes follow its own header of 30 bytes, its name and an extra field."""
+    with path.open("rb") as file:
+        file.seek(member.header_offset + 26)
+        return member.header_offset + 30 + int(sum(struct.unpack("<HH", file.read(4))))
 
 
 def _fetch_member(path: Path, name: str, index: Index) -> np.ndarray:

@@ -94,6 +94,8 @@ class Contents:
     """The SHA-256 of what came from memory and not from a file."""
     gcps: tuple[tuple[float, ...], ...] = ()
     gcps_crs: Any = None
+    variables: list[str] = field(default_factory=list)
+    """The variables that its bands were joined from."""
     flipped: tuple[bool, bool] = (False, False)
     """Whether the rows and the columns were reversed to put north up."""
     select: Callable[[str | None, str, bool], list["Contents"]] | None = None
@@ -188,6 +190,13 @@ def row_chunks(shape: tuple[int, ...]) -> tuple[int, ...]:
     return (1,) * (len(shape) - 1) + shape[-1:]
 
 
+def mapped(
+    path: Path, dtype: np.dtype, shape: tuple[int, ...], offset: int, strides: tuple[int, ...] | None = None
+) -> np.ndarray:
+    """Raw values in a file. The pages that were read leave memory with the last view of them."""
+    return np.ndarray(shape, dtype, np.memmap(path, np.uint8, "r"), offset, strides)
+
+
 def matching_names(names: list[str], key: str) -> list[str]:
     """The names that `key` may mean: a full name, or a part of one."""
 
@@ -202,7 +211,7 @@ def is_numeric(dtype: np.dtype) -> bool:
     return dtype.kind in "biuf"
 
 
-def in_nanometres(values: Any) -> np.ndarray | None:
+def in_nanometres(values: Any, units: str = "") -> np.ndarray | None:
     """Wavelengths from a header. No optical sensor sees below 100 nm, so smaller values are micrometres."""
     try:
         wavelengths = np.array(values, np.float64).ravel()
@@ -210,6 +219,12 @@ def in_nanometres(values: Any) -> np.ndarray | None:
         return None
     if not wavelengths.size or not np.isfinite(wavelengths).all():
         return None
+    if (units := units.lower()) in ("index", "ghz", "mhz"):
+        return None
+    if units.startswith("wavenumber") and wavelengths.all():
+        return 1e7 / wavelengths
+    if units.startswith("angstrom"):
+        return wavelengths / 10
     if 0 < wavelengths.max() < 1e-4:
         return wavelengths * 1e9  # metres, as the CF conventions have it
     return wavelengths * 1000 if wavelengths.max() < 100 else wavelengths
