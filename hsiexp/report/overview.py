@@ -59,7 +59,7 @@ def draw_overview(
     ]
     size, boxes, legend_columns = _arranged(labels.shape, 1 + (mapped is not None), entries)
     zoom = min(np.divide(boxes[0][2:], labels.shape[::-1])) * _DPI  # the picture's dots for each pixel
-    step = max(1, math.floor(1 / (zoom * thinned)))
+    step = max(1, round(1 / (zoom * thinned)))
     corner = tuple(span.start or 0 for span in frame_of(scene)[1])
     with canvas(path and Path(path), *size, layout=None) as figure:
         axes = [place(figure, box) for box in boxes]
@@ -125,7 +125,7 @@ def _arranged(
     columns = math.ceil(len(entries) / rows)
     legend_box = (*legend, columns * column, (math.ceil(len(entries) / columns) + 1.5) * _LEGEND_ROW)
     boxes += [spectra, legend_box]
-    size = max(x + w for x, _, w, _ in boxes) + 0.2, max(bottom + 0.35, spectra[1] + spectra[3] + _BELOW)
+    size = max(x + w for x, _, w, _ in boxes) + 0.3, max(bottom + 0.35, spectra[1] + spectra[3] + _BELOW)
     return (size[0], max(size[1], legend_box[1] + legend_box[3] + 0.1)), boxes, columns
 
 
@@ -133,11 +133,13 @@ def _show(
     axes: Any, picture: np.ndarray, shape: tuple[int, ...], corner: tuple[int, ...], title: str
 ) -> None:
     """The axes count rows and columns as label files do."""
+    from matplotlib.image import PcolorImage
     from matplotlib.ticker import MaxNLocator
 
-    top, left = corner[0] - 0.5, corner[1] - 0.5
-    extent = left, left + shape[1], top + shape[0], top
-    axes.imshow(picture, interpolation="nearest", extent=extent, aspect="auto")
+    down, across = (np.linspace(0, shape[k], picture.shape[k] + 1) + corner[k] - 0.5 for k in (0, 1))
+    opaque = np.dstack([picture, np.full(picture.shape[:2], 255, np.uint8)])
+    axes.add_image(PcolorImage(axes, across, down, opaque))  # several times as fast as imshow
+    axes.set(xlim=across[[0, -1]], ylim=down[[-1, 0]])
     axes.set_autoscale_on(False)
     axes.set_title(title, fontsize=9, y=1.0, loc="left")
     axes.tick_params(labelsize=7, length=2, colors="0.35")
@@ -166,6 +168,8 @@ def _draw_cube(
     picture = false_colour(data, valid, bands=bands, step=steps[0])
     rows, cols = _too_small(labels, zoom)
     if labels.any():
+        grey = picture.sum(axis=2, dtype=np.uint16, keepdims=True) // 9
+        picture = (picture // 3 * 2 + grey).astype(np.uint8)  # paler, so that the labels' colours stand out
         finer = max(1, int(zoom * steps[1]))
         picture, ids = (
             a.repeat(finer, 0).repeat(finer, 1) for a in (picture, labels[:: steps[1], :: steps[1]])
@@ -186,15 +190,17 @@ def _draw_cube(
     _show(axes, picture, labels.shape, corner, f"{title}{counts}\n{shown}")
     if len(rows):
         fill = paint(labels[rows, cols], colours) / 255
-        size = float(np.clip(9000 / len(rows), 7, 30))
-        axes.scatter(cols + corner[1], rows + corner[0], size * 1.7, "black", linewidths=0)
-        axes.scatter(cols + corner[1], rows + corner[0], size, fill, edgecolors="white", linewidths=size / 40)
+        size = float(np.clip(6000 / len(rows), 7, 42))
+        axes.scatter(cols + corner[1], rows + corner[0], size * 1.55, "black", linewidths=0)
+        axes.scatter(cols + corner[1], rows + corner[0], size, fill, edgecolors="white", linewidths=size / 70)
 
 
 def _too_small(labels: np.ndarray, zoom: float) -> tuple[np.ndarray, np.ndarray]:
     """One pixel of each patch of labels that would cover only a few dots of the picture."""
     pixels = np.flatnonzero(labels)
-    least = 36 / zoom**2  # the pixels in six by six dots
+    least = 64 / zoom**2  # the pixels in eight by eight dots
+    if zoom > 3 and len(pixels) > _MOST_DOTS:  # each pixel shows, and dots would only clutter the areas
+        least = 0
     if least > 1 and len(pixels):
         from skimage.measure import label
 
@@ -219,7 +225,7 @@ def _tint(picture: np.ndarray, labels: np.ndarray, colours: Mapping[int, Colour]
 
     inside, edge = labels > 0, beside(lambda side: side != labels)
     painted = paint(labels, colours)
-    np.copyto(picture, picture // 2 + painted // 2, where=inside[..., None])
+    np.copyto(picture, picture // 3 + painted // 3 * 2, where=inside[..., None])
     np.copyto(picture, painted, where=(inside & edge)[..., None])
     picture[edge & ~inside] = 0
 

@@ -20,9 +20,9 @@ _MOVES = {  # whether rows and columns swap, and whether the rows and the column
     (True, True, False): "turned (rotated) 90° anticlockwise",
     (True, True, True): "flipped about the other diagonal",
 }
-_PIXELS, _BANDS, _COMPONENTS, _SHIFTS = 1200, 32, 6, 60
-_FLOOR = 0.02
-_STANDS_OUT, _LEAD = 4.0, 3.5  # in standard deviations of the shifted labels' fits
+_PIXELS, _BANDS, _COMPONENTS, _SHIFTS = 1200, 32, 4, 60
+_FLOOR = 0.02  # of a component's variance, so that a few equal pixels are no perfect fit
+_STANDS_OUT, _LEAD = 3.0, 2.8  # in standard deviations of the shifted labels' fits
 
 
 def orientation_notices(sources: Sequence[LabelMap], data: np.ndarray, valid: np.ndarray) -> list[str]:
@@ -54,7 +54,7 @@ def better_move(labels: LabelMap, data: np.ndarray, valid: np.ndarray) -> str | 
         return None
     spread = max(chance.std(), 1e-3)
     stands_out = moved[best] - chance.mean() > _STANDS_OUT * spread
-    leads = moved[best] - own > max(_LEAD * spread, (moved[best] - chance.mean()) / 2)
+    leads = moved[best] - own > _LEAD * spread
     return best if stands_out and leads else None
 
 
@@ -126,4 +126,5 @@ class _Fits:
             return np.linalg.slogdet(centred.T @ centred / freedom + _FLOOR * np.eye(centred.shape[1]))[1]
 
         within = volume(values - (sums / sizes[:, None])[classes], len(values) - len(sizes))
-        return volume(values - values.mean(axis=0), len(values) - 1) - within
+        ratio = volume(values - values.mean(axis=0), len(values) - 1) - within
+        return np.sqrt(max(ratio + 0.3, 0))  # the root shortens the long upper tail of chance fits

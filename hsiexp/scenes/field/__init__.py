@@ -93,7 +93,7 @@ def _read(path: Path, spec: DatasetSpec, grid: Grid | None, layer: str | None) -
         if format_name == "KML":
             return kml.drawing(path, spec, layer)
         if format_name == _ENVI_TEXT:
-            return envi_regions.text_drawing(path, spec)
+            return envi_regions.text_drawing(path, spec, grid)
         if format_name == _ENVI_XML:
             return envi_regions.xml_drawing(path, spec, grid)
         return vectors.layer_drawing(path, format_name, spec, layer)

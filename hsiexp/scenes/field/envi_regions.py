@@ -23,8 +23,8 @@ TEXT_START = re.compile(r"^\W*(ENVI Output of ROIs|Number of ROIs|ROI name)", re
 _COUNTED = re.compile(r"\s*\[\w+\d?\] \d+ points$")  # as in ENVI Classic's `Water [Blue] 120 points`
 
 
-def text_drawing(path: Path, spec: DatasetSpec) -> Drawing:
-    """A header with each region's name and size, and then one line for each pixel, counted from 1."""
+def text_drawing(path: Path, spec: DatasetSpec, grid: Grid | None) -> Drawing:
+    """A header with each region's name and size, and then one line for each pixel."""
     import shapely
 
     text, notices = read_text(path, spec)
@@ -36,41 +36,63 @@ def text_drawing(path: Path, spec: DatasetSpec) -> Drawing:
     sizes = [int(number[0]) for value in stated("ROI npts") if (number := re.match(r"\d+", value))]
     lines = [line.strip() for line in text.split("\n")]
     rows = [re.split(r"[\s,;]+", line) for line in lines if re.match(r"[-+]?\d", line)]
-    at, on_a_map = _position_columns(path, lines)
     ends = np.cumsum([0, *sizes])
     if len(sizes) != len(names) or ends[-1] != len(rows):
         raise InputError(
             f"{path} lists {len(rows):,} pixels, but its header declares {ends[-1]:,} for {len(names)} regions. "
             "Export the regions from ENVI again."
         )
-    points = np.array([row[at : at + 2] for row in rows], float).reshape(-1, 2)
+    pairs = {
+        kind: np.array([row[at : at + 2] for row in rows], float).reshape(-1, 2)
+        for kind, at in _position_columns(path, lines).items()
+    }
     found = Drawing(path, "ENVI regions", [], {"name": names}, column="name", entry="region", notices=notices)
-    if on_a_map == "degrees":
-        points, found.crs = points[:, ::-1], "EPSG:4326"
-    elif not on_a_map:
-        points, found.in_pixels = np.floor(points) - 0.5, True
-        if size := re.match(r"(\d+)\s*x\s*(\d+)", "".join(stated("File Dimension")[:1]), re.IGNORECASE):
-            found.drawn_on = int(size[2]), int(size[1])
+    if size := re.match(r"(\d+)\s*x\s*(\d+)", "".join(stated("File Dimension")[:1]), re.IGNORECASE):
+        found.drawn_on = int(size[2]), int(size[1])
+    if "x y" in pairs:  # ENVI Classic counts from 1
+        points, found.in_pixels = np.floor(pairs["x y"]) - 0.5, True
+    elif "filex filey" in pairs:
+        points, found.in_pixels = np.floor(pairs["filex filey"]) + 0.5, True
+        points -= _first_number(found, points, pairs.get("mapx mapy"), spec, grid)
+    elif "mapx mapy" in pairs:
+        points, found.drawn_on = pairs["mapx mapy"], None
+    else:
+        points, found.crs, found.drawn_on = pairs["lat lon"][:, ::-1], "EPSG:4326", None
     found.shapes = [shapely.MultiPoint(points[start:stop]) for start, stop in pairwise(ends)]
     return found
 
 
-def _position_columns(path: Path, lines: list[str]) -> tuple[int, str | None]:
-    """The first of the two columns to read, and their kind unless they are pixels."""
-    for line in lines:
+def _position_columns(path: Path, lines: list[str]) -> dict[str, int]:
+    """For each pair of columns that gives a position, where it starts."""
+    for line in (line for line in lines if ":" not in line):
         heads = re.split(r"[\s,;]+", re.sub(r"(file|map) ", r"\1", line.lower().strip("; \t")))
-        for pair, kind in (
-            ("x y", None),
-            ("filex filey", None),
-            ("lat lon", "degrees"),
-            ("mapx mapy", "map"),
-        ):
-            for at in range(len(heads) - 1):
-                if ":" not in line and " ".join(heads[at : at + 2]) == pair:
-                    return at, kind
+        pairs = {" ".join(pair): at for at, pair in enumerate(pairwise(heads))}
+        if found := {
+            kind: pairs[kind] for kind in ("x y", "filex filey", "mapx mapy", "lat lon") if kind in pairs
+        }:
+            return found
     raise InputError(
         f"{path} gives no positions. Export the regions from ENVI again, with their ROI location."
     )
+
+
+def _first_number(
+    found: Drawing, centres: np.ndarray, on_map: np.ndarray | None, spec: DatasetSpec, grid: Grid | None
+) -> int:
+    """Whether `File X` and `File Y` count from 0 or 1. The file's other facts mostly show it."""
+    if on_map is not None and len(on_map) and grid and grid.transform is not None:
+        rows, cols = grid.to_pixels(on_map[:, 0], on_map[:, 1])
+        offsets = centres - 0.5 - np.floor(np.column_stack([cols, rows]) + 0.01)
+        if (first := np.median(offsets)) in (0, 1):
+            return int(first)
+    if spec.count_from or (found.drawn_on and (centres > found.drawn_on[::-1]).any()):
+        return 1
+    if not (centres < 1).any():
+        found.notices.append(
+            f"{found.path.name}: File X and File Y are taken to count from 0. If they count from 1, set "
+            "dataset.count_from: 1."
+        )
+    return 0
 
 
 def xml_drawing(path: Path, spec: DatasetSpec, grid: Grid | None) -> Drawing:
@@ -87,6 +109,10 @@ def xml_drawing(path: Path, spec: DatasetSpec, grid: Grid | None) -> Drawing:
     ):  # regions drawn in several ways are brought to pixels one by one
         parts = [[(None, _in_pixels(shape, crs, grid, path)) for crs, shape in region] for region in parts]
         systems = {None}
+    if listed := [pixels for region in regions for pixels in region.iter("PixelDef")]:
+        found.notices.append(f"{path.name}: its lists of pixels are read as column and row, counted from 0.")
+        if size := re.search(r"dims=(\d+),(\d+)", listed[0].findtext("SpatialRef") or ""):
+            found.drawn_on = int(size[2]), int(size[1])
     found.crs = next(iter(systems), None)
     found.in_pixels = found.crs is None
     found.shapes = [shapely.GeometryCollection([shape for _, shape in region]) for region in parts]

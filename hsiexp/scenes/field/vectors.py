@@ -62,22 +62,19 @@ def _features(path: Path, document: dict[str, Any], grid: Grid | None) -> Drawin
         drawing.column = "classification"
     # The standard says degrees, yet many programs write the scene's own coordinates without saying so.
     corners = shapely.get_coordinates(shapes) if shapes else np.zeros((0, 2))
-    if not drawing.crs and any(map(_from_qupath, attributes)):
+    spread = len(corners) and np.ptp(corners, axis=0).max() > 2  # a scene spans fewer degrees than that
+    on_the_picture = drawing.column and spread and grid and grid.holds(*corners.T[::-1]).mean() > 0.5
+    if not drawing.crs and (on_the_picture or any(map(_from_qupath, attributes))):
         drawing.format, drawing.in_pixels = "QuPath GeoJSON", True
     elif not drawing.crs and len(corners) and (np.abs(corners) <= (360, 90)).all():
-        in_pixels = grid is not None and grid.transform is None and np.ptp(corners, axis=0).max() > 2
+        in_pixels = grid is not None and grid.transform is None and spread
         drawing.crs = None if in_pixels else "EPSG:4326"
     return drawing
 
 
 def _from_qupath(attributes: dict[str, Any]) -> bool:
-    kind, nested = (
-        attributes.get("objectType") or attributes.get("object_type"),
-        attributes.get("classification"),
-    )
-    if isinstance(nested, dict) and ({"color", "colorRGB"} & nested.keys() or "isLocked" in attributes):
-        return True
-    return kind in ("annotation", "detection", "cell", "tile")
+    kind = attributes.get("objectType") or attributes.get("object_type")
+    return kind in ("annotation", "detection", "cell", "tile") or "isLocked" in attributes
 
 
 def _flat(attributes: dict[str, Any]) -> dict[str, Any]:
