@@ -166,7 +166,7 @@ def _draw_cube(
     data, valid, wavelengths = scene.cube.data, scene.cube.valid, scene.wavelengths
     bands = colour_bands(data, valid, wavelengths)
     picture = false_colour(data, valid, bands=bands, step=steps[0])
-    rows, cols = _too_small(labels, zoom)
+    rows, cols = _too_small(labels, zoom, steps[1])
     if labels.any():
         grey = picture.sum(axis=2, dtype=np.uint16, keepdims=True) // 9
         picture = (picture // 3 * 2 + grey).astype(np.uint8)  # paler, so that the labels' colours stand out
@@ -195,11 +195,13 @@ def _draw_cube(
         axes.scatter(cols + corner[1], rows + corner[0], size, fill, edgecolors="white", linewidths=size / 70)
 
 
-def _too_small(labels: np.ndarray, zoom: float) -> tuple[np.ndarray, np.ndarray]:
+def _too_small(labels: np.ndarray, zoom: float, step: int) -> tuple[np.ndarray, np.ndarray]:
     """One pixel of each patch of labels that would cover only a few dots of the picture."""
     pixels = np.flatnonzero(labels)
-    least = 64 / zoom**2  # the pixels in eight by eight dots
-    if zoom > 3 and len(pixels) > _MOST_DOTS:  # each pixel shows, and dots would only clutter the areas
+    least = max(64 / zoom**2, 4 * (step**2 - 1))  # eight by eight dots, or what thinning may drop
+    if (
+        zoom > 3 and step == 1 and len(pixels) > _MOST_DOTS
+    ):  # each pixel shows, and dots would only clutter the areas
         least = 0
     if least > 1 and len(pixels):
         from skimage.measure import label

@@ -51,7 +51,7 @@ def field_format(path: Path) -> str | None:
         return _ENVI_TEXT
     if root := re.match(r"(?:<[?!][^>]*>\s*)*<(RegionsOfInterest|kml)\b", start):
         return "KML" if root[1] == "kml" else _ENVI_XML
-    unread.refuse_known(path, start)
+    unread.refuse_known(path, "Iout" if head.startswith(b"Iout") else start)
     if by_suffix == "zip archive":
         return None if head[30:].partition(b"\0")[0].count(b".npy") else by_suffix
     if by_suffix not in (None, "Workbook") and head.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import warnings
 import zipfile
 from pathlib import Path
@@ -42,13 +43,15 @@ def _sheets(path: Path) -> dict[str, str]:
     sheets = {}
     with warnings.catch_warnings(action="ignore"), plainly_named(path, [path], suffix) as source:
         for name, _ in pyogrio.list_layers(source):
-            _, lines, _, columns = pyogrio.raw.read(
+            about, lines, _, columns = pyogrio.raw.read(
                 source, name, return_fids=True, HEADERS="DISABLE", FIELD_TYPES="STRING"
             )
             rows = dict(zip(lines, zip(*columns, strict=True), strict=False))
+            if not all(re.fullmatch(r"Field\d+", field) for field in about["fields"]):
+                rows[1] = tuple(about["fields"])  # the XLSX driver may take a header although told not to
             text = io.StringIO()
             csv.writer(text, lineterminator="\n").writerows(
-                [plain(cell or "") for cell in rows.get(line, ())]
+                ["" if cell is None else plain(cell) for cell in rows.get(line, ())]
                 for line in range(1, max(rows, default=0) + 1)
             )
             sheets[str(name)] = text.getvalue()
