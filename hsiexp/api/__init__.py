@@ -1,5 +1,6 @@
 """The Python interface. Its names are those of the package: `hsiexp.run`, `hsiexp.load` and so on."""
 
 from hsiexp.api.experiments import load, run, sweep
+from hsiexp.api.maps import classify, load_model
 
-__all__ = ["load", "run", "sweep"]
+__all__ = ["classify", "load", "load_model", "run", "sweep"]

@@ -7,8 +7,9 @@ import sys
 import typer
 
 import hsiexp
-from hsiexp.cli import classify, experiments, housekeeping, scenes
+from hsiexp.cli import classify, experiments, housekeeping, predict, scenes
 from hsiexp.cli.console import console, messages
+from hsiexp.cli.repeats import WarningOfRepeats
 from hsiexp.core.errors import HsiexpError, InputError, debugging
 
 app = typer.Typer(
@@ -33,6 +34,7 @@ for _command in (
     experiments.run,
     experiments.sweep,
     classify.classify,
+    predict.predict,
     experiments.features,
     experiments.report,
     scenes.inspect,
@@ -40,7 +42,7 @@ for _command in (
     housekeeping.methods,
     housekeeping.cache,
 ):
-    app.command()(_command)
+    app.command(cls=WarningOfRepeats)(_command)
 app.add_typer(scenes.datasets_app, name="datasets")
 
 

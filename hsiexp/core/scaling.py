@@ -1,8 +1,7 @@
 """Scaling each band of a cube, with statistics of its valid pixels."""
 
 from collections.abc import Callable
-from functools import partial
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -32,22 +31,34 @@ def scaled(data: np.ndarray, offset: np.ndarray, divisor: np.ndarray) -> np.ndar
     return _by_rows(data, lambda rows: (rows - offset) / divisor)
 
 
+class LinearScaling(NamedTuple):
+    offset: np.ndarray
+    divisor: np.ndarray
+
+    def __call__(self, data: np.ndarray) -> np.ndarray:
+        return scaled(data, self.offset, self.divisor)
+
+
+class RankScaling(NamedTuple):
+    curves: list[tuple[np.ndarray, np.ndarray]]
+
+    def __call__(self, data: np.ndarray) -> np.ndarray:
+        def rank(rows: np.ndarray) -> np.ndarray:
+            pairs = zip(np.moveaxis(rows, 2, 0), self.curves, strict=True)
+            return np.stack([np.interp(band, *curve) for band, curve in pairs], axis=2)
+
+        return _by_rows(data, rank, block_values=1_000_000)
+
+
 def fit_scaling(cube: Cube, scale: Scale) -> Callable[[np.ndarray], np.ndarray]:
     """A function from rows × cols × bands of any cube to a read-only float32 copy, scaled like this one."""
     if scale != "rank":
-        offset, divisor = band_scaling(cube, scale)
-        return partial(scaled, offset=offset, divisor=divisor)
+        return LinearScaling(*band_scaling(cube, scale))
     # Drawn at random, because an even step could fall in line with the columns.
     count = len(cube.valid_pixels)
     drawn = np.sort(np.random.default_rng(0).choice(count, min(count, _RANKED_PIXELS), replace=False))
     ordered = np.sort(cube.spectra[cube.valid_pixels[drawn]].T.astype(np.float64, order="C"))
-    curves = [_rank_curve(band) for band in ordered]
-
-    def rank(rows: np.ndarray) -> np.ndarray:
-        bands = np.moveaxis(rows, 2, 0)
-        return np.stack([np.interp(band, *curve) for band, curve in zip(bands, curves, strict=True)], axis=2)
-
-    return partial(_by_rows, convert=rank, block_values=1_000_000)
+    return RankScaling([_rank_curve(band) for band in ordered])
 
 
 def _rank_curve(ordered: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

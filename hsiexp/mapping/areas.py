@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from hsiexp.mapping.class_map import ClassMap
+from hsiexp.mapping.class_map import ClassMap, Strip
 from hsiexp.scenes.grid import Grid
 
+CONFIDENCE_STEPS = (0.5, 0.8)
 _NOMINAL_WITHIN = 0.005
 
 
@@ -40,25 +41,55 @@ def pixel_areas(grid: Grid) -> np.ndarray | None:
     return np.full(height, nominal) if nominal else None
 
 
+class Tally:
+    """Sums over a map's strips, by class."""
+
+    def __init__(self, heading: ClassMap) -> None:
+        self._heading, self._areas = heading, pixel_areas(heading.grid)
+        self._sums = np.zeros((3, len(heading.names)))
+        self.by_confidence = np.zeros(len(CONFIDENCE_STEPS) + 1, np.int64)
+        """Pixels below, between and above the `CONFIDENCE_STEPS`."""
+
+    @classmethod
+    def of(cls, result: ClassMap) -> "Tally":
+        (tally := cls(result)).add(result.strip)
+        return tally
+
+    @property
+    def masked(self) -> int:
+        return int(np.prod(self._heading.grid.shape) - self.by_confidence.sum())
+
+    def add(self, strip: Strip) -> None:
+        valid = strip.labels > 0
+        index = np.searchsorted(list(self._heading.names), strip.labels[valid])
+        areas = np.nan if self._areas is None else self._areas[strip.rows, None]
+        for sums, values in zip(self._sums, (1, areas, strip.confidence), strict=True):
+            sums += np.bincount(index, np.broadcast_to(values, valid.shape)[valid], len(sums))
+        steps = confidence_step(strip.confidence[valid])
+        self.by_confidence += np.bincount(steps, minlength=len(self.by_confidence))
+
+    def table(self) -> Any:
+        """A pandas frame with one row per class. `hectares` is empty without a CRS."""
+        import pandas as pd
+
+        pixels, square_metres, confidence = self._sums
+        return pd.DataFrame(
+            {
+                "class": list(self._heading.names),
+                "name": list(self._heading.names.values()),
+                "colour": ["#{:02x}{:02x}{:02x}".format(*rgb) for rgb in self._heading.colours.values()],
+                "pixels": pixels.astype(np.int64),
+                "percent": 100 * pixels / max(pixels.sum(), 1),
+                "hectares": np.nan if self._areas is None else square_metres / 1e4,
+                "mean_confidence": (confidence / np.where(pixels, pixels, np.nan)).round(4),
+            }
+        )
+
+
+def confidence_step(confidence: np.ndarray) -> np.ndarray:
+    return np.digitize(confidence, np.array(CONFIDENCE_STEPS, np.float32))
+
+
 def area_table(result: ClassMap) -> Any:
     """A pandas frame with one row per class. `hectares` is empty without a CRS."""
-    import pandas as pd
-
-    valid = result.labels > 0
-    index = np.searchsorted(list(result.names), result.labels[valid])
-
-    def total(values: np.ndarray) -> np.ndarray:
-        return np.bincount(index, np.broadcast_to(values, valid.shape)[valid], len(result.names))
-
-    pixels, areas = total(np.ones(())), pixel_areas(result.grid)
-    return pd.DataFrame(
-        {
-            "class": list(result.names),
-            "name": list(result.names.values()),
-            "colour": ["#{:02x}{:02x}{:02x}".format(*colour) for colour in result.colours.values()],
-            "pixels": pixels.astype(np.int64),
-            "percent": 100 * pixels / pixels.sum(),
-            "hectares": np.nan if areas is None else total(areas[:, None]) / 1e4,
-            "mean_confidence": (total(result.confidence) / np.where(pixels, pixels, np.nan)).round(4),
-        }
-    )
+    return Tally.of(result).table()

@@ -1,16 +1,22 @@
 """The files of one map: their names, whether they may be written, and writing them together."""
 
 import os
+import shutil
 import tempfile
-from collections.abc import Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import xxhash
+
 from hsiexp.core.errors import InputError
 from hsiexp.core.files import check_output
+from hsiexp.core.memory import available_memory
 from hsiexp.mapping import formats
-from hsiexp.mapping.class_map import ClassMap
+from hsiexp.mapping.class_map import NO_CONFIDENCE, ClassMap, Strip, gathered
+from hsiexp.mapping.geotiff import TiledBand, tiled_geotiff
 from hsiexp.report.escaping import write_csv
 from hsiexp.report.maps import draw_maps
 from hsiexp.scenes.grid import Grid
@@ -20,7 +26,13 @@ _WRITERS = {
     **dict.fromkeys((".hdr", ".img", ".dat", ".bsq"), formats.write_envi),
     ".png": formats.write_png,
 }
+MAP_SUFFIXES = tuple(_WRITERS)
 _SIDE_FILES = (".aux.xml", ".ovr")
+_ALSO = "With this map also come:"
+_BYTES_A_PIXEL = 24  # of a map that is gathered, with its copies
+
+Staged = Callable[[Path], Path]
+"""From a file's place to where it is written meanwhile."""
 
 
 class Destination:
@@ -39,13 +51,34 @@ class Destination:
         self.areas = self._folder / f"{path.stem}_areas.csv"
         self.summary = self._folder / f"{path.stem}_summary.txt"
         self.legend = self._folder / f"{path.stem}_legend.png" if suffix == ".png" else None
+        self.overview = self._folder / f"{path.stem}_overview.png"
+        self.training_overview = self._folder / f"{path.stem}_training_overview.png"
+        self.shift = self._folder / f"{path.stem}_shift.tif"
+        self.test_accuracy = self._folder / f"{path.stem}_test_accuracy.csv"
+        self.test_confusion = self._folder / f"{path.stem}_test_confusion.csv"
+        self.optional = (
+            self.overview,
+            self.training_overview,
+            self.shift,
+            self.test_accuracy,
+            self.test_confusion,
+        )
+        self._extras: list[Path] = []
+        self._inputs: list[Path] = []
 
     @property
     def files(self) -> list[Path]:
-        return [path for path in (self.map, self.confidence, self.areas, self.summary, self.legend) if path]
+        usual = self.map, self.confidence, self.areas, self.summary, self.legend
+        return [*filter(None, usual), *self._extras]
+
+    def include(self, *paths: Path) -> None:
+        """Before `check`: which of the `optional` files will be written."""
+        self._extras = list(paths)
 
     def check(self, inputs: Sequence[Path]) -> None:
         """Before any work: refuse to replace an input or another program's ENVI file."""
+        found = {source.resolve() for source in inputs}
+        self._inputs = [path for path in self.optional if os.path.realpath(path) in map(str, found)]
         rasters = self.map, self.confidence
         headers = [raster.with_suffix(".hdr") for raster in rasters if self._is_envi]
         try:
@@ -63,6 +96,13 @@ class Destination:
 
     def check_format(self, grid: Grid, largest_id: int) -> list[str]:
         """Refuse a format that would misplace or mislabel the map, and say what else it cannot hold."""
+        if self._write_rasters is not formats.write_geotiff:
+            needed = _BYTES_A_PIXEL * grid.shape[0] * grid.shape[1]
+            if needed > 2**26 and needed > available_memory():
+                raise InputError(
+                    f"{self.map}: only a GeoTIFF is written in pieces, and this map is too large for "
+                    "memory. Write a .tif instead."
+                )
         if self._is_envi:
             formats.require_envi_holds(self.map, grid, largest_id)
         if self.legend and largest_id > 255:
@@ -72,24 +112,65 @@ class Destination:
         return []
 
     def write(self, result: ClassMap, areas: Any, summary: str) -> None:
+        with self.staging() as staged:
+            self.write_rasters(staged, result, [result.strip])
+            self.write_tables(staged, areas, summary)
+
+    @contextmanager
+    def staging(self) -> Iterator[Staged]:
         """Everything is written in hidden folders first, so a failure leaves an earlier map as it was."""
+        prefix = f".{xxhash.xxh32_hexdigest(os.fsencode(self.map.name))}-"
         with ExitStack() as stack:
-            stages = {
-                folder: Path(stack.enter_context(tempfile.TemporaryDirectory(".partial", ".", folder)))
-                for folder in {self._folder, self.map.parent}
-            }
+            stages = {}
+            for folder in {self._folder, self.map.parent}:
+                for abandoned in folder.glob(f"{prefix}*.partial"):  # by a run that was killed
+                    shutil.rmtree(abandoned, ignore_errors=True)
+                stages[folder] = Path(
+                    stack.enter_context(tempfile.TemporaryDirectory(".partial", prefix, folder))
+                )
+            yield lambda path: stages[path.parent] / path.name
+            self._remove_outdated()
+            moves = [
+                (file, folder / file.name) for folder, stage in stages.items() for file in stage.iterdir()
+            ]
+            for file, place in sorted(moves, key=lambda move: move[1] == self.map):  # the map comes last
+                os.replace(file, place)
 
-            def staged(path: Path) -> Path:
-                return stages[path.parent] / path.name
+    def write_rasters(self, staged: Staged, heading: ClassMap, strips: Iterable[Strip]) -> None:
+        """A GeoTIFF is written as the strips come. The other formats are gathered in memory."""
+        with ExitStack() as stack:
+            if self.shift in self._extras:
+                layer = tiled_geotiff(
+                    staged(self.shift), heading.grid, np.float32, NO_CONFIDENCE, "unlikeness"
+                )
+                strips = _passing(strips, stack.enter_context(layer))
+            if self._write_rasters is formats.write_geotiff:
+                formats.stream_geotiff(heading, strips, staged(self.map), staged(self.confidence))
+                return
+            result = gathered(heading, strips)
+        self._write_rasters(result, staged(self.map), staged(self.confidence))
+        if self.legend:
+            draw_maps(staged(self.legend), [(self.map.stem, result.labels)], result.names)
 
-            self._write_rasters(result, staged(self.map), staged(self.confidence))
-            write_csv(areas, staged(self.areas))
-            staged(self.summary).write_text(summary, encoding="utf-8")
-            if self.legend:
-                draw_maps(staged(self.legend), [(self.map.stem, result.labels)], result.names)
-            for raster in (self.map, self.confidence):
-                for suffix in _SIDE_FILES:  # or a GIS would show the earlier map's overviews and statistics
-                    Path(f"{raster}{suffix}").unlink(missing_ok=True)
-            for folder, stage in stages.items():
-                for file in sorted(stage.iterdir()):
-                    os.replace(file, folder / file.name)
+    def write_tables(self, staged: Staged, areas: Any, summary: str) -> None:
+        write_csv(areas, staged(self.areas))
+        if self._extras:
+            summary += f"\n{_ALSO} {', '.join(path.name for path in self._extras)}.\n"
+        staged(self.summary).write_text(summary, encoding="utf-8")
+
+    def _remove_outdated(self) -> None:
+        """What went with an earlier map, and would pass for this one's."""
+        for raster in (self.map, self.confidence, self.shift):
+            for suffix in _SIDE_FILES:  # or a GIS would show the earlier map's overviews and statistics
+                Path(f"{raster}{suffix}").unlink(missing_ok=True)
+        earlier = self.summary.read_text("utf-8", "replace") if self.summary.is_file() else ""
+        for path in self.optional:
+            if path.name in earlier.partition(_ALSO)[2] and path not in self._inputs:
+                path.unlink(missing_ok=True)
+
+
+def _passing(strips: Iterable[Strip], layer: TiledBand) -> Iterator[Strip]:
+    for strip in strips:
+        assert strip.unlikeness is not None
+        layer.add(strip.unlikeness)
+        yield strip

@@ -2,9 +2,8 @@
 
 import re
 import tempfile
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -12,7 +11,8 @@ from xml.etree import ElementTree
 import numpy as np
 
 from hsiexp.core.errors import InputError
-from hsiexp.mapping.class_map import NO_CONFIDENCE, ClassMap
+from hsiexp.mapping.class_map import NO_CONFIDENCE, ClassMap, Strip
+from hsiexp.mapping.geotiff import created, tiled_geotiff
 from hsiexp.report.maps import paint
 from hsiexp.scenes.grid import Grid
 from hsiexp.scenes.readers import open_file
@@ -23,25 +23,22 @@ _ENVI_TYPES = {"u1": 1, "u2": 12, "f4": 4}
 
 
 def write_geotiff(result: ClassMap, path: Path, confidence_path: Path) -> None:
-    from rasterio.io import MemoryFile
+    stream_geotiff(result, [result.strip], path, confidence_path)
 
-    is_listed = max(result.names) <= LARGEST_LISTED_ID
-    options = {"driver": "GTiff", "compress": "deflate", "zlevel": 3, "bigtiff": "if_safer"}
-    # Through memory, because GDAL may only log a full disk, where Python raises.
-    with MemoryFile() as memory:
-        with _created(memory.name, result.narrowest, result.grid, nodata=0, **options) as dataset:
-            dataset.set_band_description(1, "class")
-            dataset.update_tags(1, **{f"CLASS_{k}": name for k, name in result.names.items()})
-            if is_listed:
-                dataset.write_colormap(1, {0: (0, 0, 0), **result.colours})
-        path.write_bytes(memory.read())
-    _write_side_file(path, result.names_by_value() if is_listed else [])
-    with MemoryFile() as memory:
-        with _created(
-            memory.name, result.confidence, result.grid, nodata=NO_CONFIDENCE, **options
-        ) as dataset:
-            dataset.set_band_description(1, "confidence")
-        confidence_path.write_bytes(memory.read())
+
+def stream_geotiff(heading: ClassMap, strips: Iterable[Strip], path: Path, confidence_path: Path) -> None:
+    is_listed = max(heading.names) <= LARGEST_LISTED_ID
+    with (
+        tiled_geotiff(path, heading.grid, heading.narrowest.dtype, 0, "class") as labels,
+        tiled_geotiff(confidence_path, heading.grid, np.float32, NO_CONFIDENCE, "confidence") as confidence,
+    ):
+        labels.dataset.update_tags(1, **{f"CLASS_{k}": name for k, name in heading.names.items()})
+        if is_listed:
+            labels.dataset.write_colormap(1, {0: (0, 0, 0), **heading.colours})
+        for strip in strips:
+            labels.add(strip.labels)
+            confidence.add(strip.confidence)
+    _write_side_file(path, heading.names_by_value() if is_listed else [])
 
 
 def write_envi(result: ClassMap, path: Path, confidence_path: Path) -> None:
@@ -92,27 +89,23 @@ def require_envi_holds(path: Path, grid: Grid, largest_id: int) -> None:
         )
 
 
-@contextmanager
-def _created(name: str | Path, band: np.ndarray, grid: Grid, **options: Any) -> Iterator[Any]:
-    import rasterio
-
-    size = {"height": band.shape[0], "width": band.shape[1], "count": 1, "dtype": band.dtype}
-    with (
-        warnings.catch_warnings(action="ignore", category=rasterio.errors.NotGeoreferencedWarning),
-        rasterio.Env(GDAL_PAM_ENABLED="NO"),
-        rasterio.open(name, "w", crs=grid.crs, transform=grid.transform, **size, **options) as dataset,
-    ):
-        yield dataset
-        dataset.write(band, 1)
-
-
 def _write_side_file(path: Path, names: list[str], grid: Grid | None = None) -> None:
-    """GDAL's .aux.xml, where QGIS looks for class names, and for a PNG's place on the map."""
+    """GDAL's .aux.xml, where QGIS looks for class names, and for a place on the map that a format cannot hold."""
     root = ElementTree.Element("PAMDataset")
     if grid and grid.transform is not None:
         ElementTree.SubElement(root, "GeoTransform").text = ", ".join(map(str, grid.transform.to_gdal()))
         if grid.crs:
             ElementTree.SubElement(root, "SRS").text = grid.crs.to_wkt()
+    elif grid and grid.gcps:
+        points = ElementTree.SubElement(
+            root, "GCPList", Projection=grid.gcps_crs.to_wkt() if grid.gcps_crs else ""
+        )
+        for number, point in enumerate(grid.gcps, 1):
+            place = {
+                key: repr(float(v or 0))
+                for key, v in zip(("Line", "Pixel", "X", "Y", "Z"), point, strict=True)
+            }
+            ElementTree.SubElement(points, "GCP", place, Id=str(number))
     if names:
         listed = ElementTree.SubElement(
             ElementTree.SubElement(root, "PAMRasterBand", band="1"), "CategoryNames"
@@ -144,6 +137,8 @@ def _write_envi_band(path: Path, band: np.ndarray, grid: Grid, name: str, more: 
     path.write_bytes(band.astype(band.dtype.newbyteorder("<")).tobytes())
     lines = ["ENVI", *(f"{key} = {value}" for key, value in entries.items()), ""]
     path.with_suffix(".hdr").write_text("\n".join(lines), encoding="utf-8")
+    if grid.transform is None:  # a header holds control points only in degrees, and without their datum
+        _write_side_file(path, [], grid)
 
 
 def _envi_georeferencing(grid: Grid) -> dict[str, str]:
@@ -151,7 +146,7 @@ def _envi_georeferencing(grid: Grid) -> dict[str, str]:
     if grid.transform is None:
         return {}
     with tempfile.TemporaryDirectory() as folder:
-        with _created(Path(folder, "tiny.img"), np.zeros((2, 2), np.uint8), grid, driver="ENVI"):
+        with created(Path(folder, "tiny.img"), replace(grid, shape=(2, 2)), np.uint8, driver="ENVI"):
             pass
         header = Path(folder, "tiny.hdr").read_text(encoding="utf-8")
     return dict(

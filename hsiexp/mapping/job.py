@@ -1,218 +1,246 @@
 """`hsiexp classify`: trains on all labelled pixels, and maps a whole scene."""
 
-import tempfile
-from collections.abc import Hashable
-from contextlib import ExitStack
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from hsiexp.core import progress
-from hsiexp.core.cube import Cube
-from hsiexp.core.errors import InputError
-from hsiexp.core.extraction import extract, tiles
-from hsiexp.core.method import Feature, Smoothing
-from hsiexp.core.threads import thread_count, thread_map, using_threads
-from hsiexp.core.views import Source, Views
-from hsiexp.evaluation import validation
-from hsiexp.evaluation.training import Trained
-from hsiexp.evaluation.tuning import train_tuned
-from hsiexp.evaluation.validation import Fold, Validation
-from hsiexp.mapping.class_map import NO_CONFIDENCE, ClassMap
+from hsiexp.core.errors import InputError, size_text
+from hsiexp.core.memory import available_memory
+from hsiexp.core.threads import thread_count
+from hsiexp.evaluation.validation import nearest_distances
+from hsiexp.mapping.application import Application, Reading
+from hsiexp.mapping.assessment import Reference, read_reference
+from hsiexp.mapping.delivery import Delivery
 from hsiexp.mapping.destination import Destination
+from hsiexp.mapping.large import LargeMapper
+from hsiexp.mapping.mapper import Fitted, Mapper
+from hsiexp.mapping.model import MapModel, is_pixelwise, require_transfers
+from hsiexp.mapping.model_file import check_model_path, require_saveable, write_model
 from hsiexp.mapping.summary import MapSummary
-from hsiexp.numerics.probabilities import probabilities
-from hsiexp.scenes.field import field_format
-from hsiexp.scenes.grid import Grid
-from hsiexp.scenes.loading import load_other_cube, load_scene, missing_inputs
-from hsiexp.scenes.readers import open_file
+from hsiexp.mapping.tables import hollow_cube
+from hsiexp.mapping.windows import Plan, bytes_per_pixel
+from hsiexp.scenes.inputs import cube_files, input_files
+from hsiexp.scenes.labels import class_ids
+from hsiexp.scenes.loading import load_scene
+from hsiexp.scenes.readers import missing_file
+from hsiexp.scenes.readers.stored import TooLarge
 from hsiexp.scenes.scene import Scene
+from hsiexp.scenes.spec import DatasetSpec
+from hsiexp.scenes.windows import CubeReader
 from hsiexp.spec.experiment import Protocol
 from hsiexp.spec.steps import Pipeline
 from hsiexp.store.cache import FeatureCache, fits_in_memory, stored_bytes
 from hsiexp.store.resources import Resources
-from hsiexp.store.view_file import SealedViews, seal, write_views
 
 SMOOTHED_FOLDS_UP_TO = 250_000
 """Pixels. Smoothing needs the scores of the whole scene, which for a larger one is too dear in every fold."""
+_MEASURED_PIXELS = 50_000
 
 
 @dataclass(frozen=True)
 class MapJob:
     protocol: Protocol
     pipeline: Pipeline
-    apply_to: Path | None = None
+    apply_to: Path | list[Path] | None = None
     validate: bool = True
     jobs: int = 1
+    test_labels: Sequence[Path] = ()
+    save_model: Path | None = None
+    reading: Reading = Reading()  # noqa: RUF009  (it is frozen)
 
 
 def make_map(job: MapJob, destination: Destination, cache: FeatureCache) -> MapSummary:
     """Check all that can be checked, compute the map and write its files."""
-    classifier, watcher = job.pipeline.classifier.method, cache.watcher
-    if job.apply_to and not classifier.transfers:
-        raise InputError(
-            f"--apply-to: the classifier {classifier.name} only knows the scene that it was trained on. "
-            "Name another, or none for the default."
-        )
-    destination.check(_input_files(job))
-    scene = load_scene(job.protocol.dataset)
-    target = load_other_cube(job.apply_to, job.protocol.dataset, scene) if job.apply_to else scene
-    grid = Grid(target.cube.shape, target.crs, target.transform)
-    pixels = np.flatnonzero(scene.labels)
-    ids = scene.labels.ravel()[pixels]
-    names = {int(k): scene.class_name(int(k)) for k in np.unique(ids)}
-    limits = destination.check_format(grid, max(names))
-    for notice in dict.fromkeys([*scene.notices, *target.notices, *limits]):
+    watcher, workers = cache.watcher, min(job.jobs, thread_count())
+    _check_request(job, destination)
+    mapper = _mapper(job, cache, workers)
+    scene, reading = mapper.scene, _with_own_references(job.reading, job.protocol.dataset)
+    reader = reading.open(job.apply_to, mapper.bands) if job.apply_to else None
+    if reader:
+        _check_outputs(job, destination, reader.files)
+    reference = _reference(job, scene, reader) if job.test_labels else None
+    limits = destination.check_format((reader or scene).grid, int(scene.labels.max()))
+    for notice in dict.fromkeys(
+        [*scene.notices, *(n for part in (reader, reference) if part for n in part.notices), *limits]
+    ):
         watcher.notice(notice)
-    workers, resources = min(job.jobs, thread_count()), Resources(cache)
-    resources.check(job.pipeline, scene.cube, len(pixels), len(names), workers)
-    if job.apply_to:
-        resources.check(job.pipeline, target.cube, len(pixels), len(names))
+    is_whole = reader is not None and not reading.window and _is_mapped_whole(job, mapper, reader)
 
-    with using_threads(), ExitStack() as scratch:
-        if job.apply_to:
-            views, target_views = _transferred_views(job.pipeline, scene.cube, target.cube, cache, scratch)
-        else:
-            views = target_views = cache.views(scene.cube, job.pipeline.features)[0]
-        with watcher.watching("training"):
-            progress.report(0)
-            trained, smoothing = train_tuned(
-                views, job.pipeline, pixels, ids, job.protocol.seed, job.protocol.folds
-            )
-        with watcher.watching("mapping"):
-            progress.report(0)
-            if job.apply_to:
-                trained = _transferred(trained, smoothing, scene.cube, target.cube)
-            result = _whole_map(trained, smoothing, target_views, names, grid)
-        is_smoothed = scene.cube.valid.size <= SMOOTHED_FOLDS_UP_TO
-        with watcher.watching("cross-validation"):
-            checks = _cross_validate(job, views, pixels, ids, is_smoothed, workers) if job.validate else None
+    fitted = mapper.fit(seed=job.protocol.seed, folds=job.protocol.folds)
+    summary = summarise(fitted, job.validate, workers)
+    model = fitted.model(summary.checks) if job.save_model or reader else None
+    if model and job.save_model:
+        write_model(model, job.save_model)
+    overview = partial(_draw, fitted)
+    if not (model and reader):
+        return Delivery(summary, mapper.strips(fitted), {destination.overview: overview}, reference).write(
+            destination, watcher
+        )
+    application = _application(model, reader, reading, cache, is_whole)
+    pictures: dict[Path, Callable[..., Any]] = {
+        destination.overview: application.draw,
+        destination.training_overview: lambda path, mapped: overview(path, None),
+    }
+    summary = replace(summary, result=application.heading, distance=None)
+    return Delivery(summary, application.strips(), pictures, reference, lambda: application.shift).write(
+        destination, watcher
+    )
 
-    summary = MapSummary(
-        result,
-        method=job.pipeline.label,
-        chosen=trained.chosen,
+
+def summarise(fitted: Fitted, validate: bool, workers: int = 1) -> MapSummary:
+    """All that can be said before the map is there."""
+    scene, mapper, checks = fitted.scene, fitted.mapper, None
+    is_large = isinstance(mapper, LargeMapper)
+    is_smoothed = scene.labels.size <= SMOOTHED_FOLDS_UP_TO and not is_large
+    if validate:
+        with mapper.cache.watcher.watching("cross-validation"):
+            checks = fitted.cross_validate(is_smoothed, workers)
+    return MapSummary(
+        fitted.heading,
+        method=mapper.pipeline.label,
+        chosen=fitted.trained.chosen,
         scene=scene.name,
         credit=scene.credit,
-        ids=ids,
+        ids=fitted.ids,
         checks=checks,
-        checks_omit_smoothing=bool(smoothing) and not is_smoothed,
-        distance=None if job.apply_to else _typical_distance(scene),
+        checks_omit_smoothing=bool(fitted.smoothing) and not is_smoothed,
+        distance=_typical_distance(scene, fitted.pixels) if validate else 0.0,
     )
-    destination.write(result, summary.table, summary.text())
-    return summary
 
 
-def _input_files(job: MapJob) -> list[Path]:
-    """The files that are named, and those that belong to them, such as an ENVI header's binary."""
-    dataset = job.protocol.dataset
-    if missing := missing_inputs(dataset):
-        raise InputError("\n".join(missing))
-    named = [path for path in (dataset.cube, dataset.labels, job.apply_to) if path]
-    rasters = [path for path in named if not (path is dataset.labels and field_format(path))]
-    return named + [part for path in rasters for part in open_file(path).parts]
+def _draw(fitted: Fitted, path: Path, mapped: np.ndarray | None) -> None:
+    fitted.mapper.draw(path, fitted.scene, mapped, fitted.heading.names)
 
 
-def _transferred_views(
-    pipeline: Pipeline, first: Cube, second: Cube, cache: FeatureCache, scratch: ExitStack
-) -> tuple[Views, Views]:
-    """The views of both cubes, with all that features fit taken from the first. The cache does not keep that."""
-
-    def sources(feature: Feature, cube: Cube, learned: dict[Hashable, Any]) -> list[Source]:
-        with cache.watcher.watching(f"{feature.name} features"):
-            progress.report(0)
-            if fits_in_memory(2 * len(pipeline.features) * stored_bytes(feature, cube.data.shape)):
-                return [Source.in_memory(view) for view in extract(feature, cube, learned)]
-            cache.folder.mkdir(parents=True, exist_ok=True)
-            folder = tempfile.TemporaryDirectory(".partial", ".", cache.folder, ignore_cleanup_errors=True)
-            path = Path(scratch.enter_context(folder), "views.h5")
-            write_views(path, cube.shape, tiles(feature, cube, learned))
-            seal(path, "scratch", 0)
-            return SealedViews(path, "scratch").sources(feature)
-
-    fitted: list[tuple[Feature, dict[Hashable, Any]]] = [(feature, {}) for feature in pipeline.features]
-
-    def views(cube: Cube) -> Views:
-        return Views(
-            cube, [source for feature, learned in fitted for source in sources(feature, cube, learned)]
+def _check_request(job: MapJob, destination: Destination) -> None:
+    if job.apply_to:
+        require_transfers(job.pipeline, "--apply-to")
+    elif job.reading.match or job.reading.resample:
+        flag = "--match" if job.reading.match else "--resample"
+        raise InputError(f"{flag} adapts another cube to the training cube. Name that cube with --apply-to.")
+    if job.save_model:
+        require_saveable(job.pipeline, "--save-model")
+    if job.reading.window and not is_pixelwise(job.pipeline):
+        raise InputError(
+            f"--window: the classifier {job.pipeline.classifier.method.name} needs the whole cube at once. "
+            "Leave the flag out."
         )
-
-    return views(first), views(second)
-
-
-def _transferred(trained: Trained, smoothing: Smoothing | None, first: Cube, second: Cube) -> Trained:
-    """Hand what the steps fitted on the first cube to the second, where no training pixel lies."""
-    if smoothing:  # it fits its part when it first runs
-        blank = np.full((*first.shape, len(trained.class_ids)), 1 / len(trained.class_ids), np.float32)
-        smoothing.smooth(blank, trained.model, first, trained.training)
-    second.learned = dict(first.learned)
-    nothing = trained.training.pixels[:0]
-    return replace(trained, training=replace(trained.training, pixels=nothing, labels=nothing))
-
-
-def _whole_map(
-    trained: Trained, smoothing: Smoothing | None, views: Views, names: dict[int, str], grid: Grid
-) -> ClassMap:
-    labels, confidence = np.zeros(grid.shape, np.int32), np.full(grid.shape, NO_CONFIDENCE, np.float32)
-    valid = views.cube.valid
-    labels[valid], confidence[valid] = _label(trained, smoothing, views, views.cube.valid_pixels)
-    return ClassMap(labels, confidence, names, grid)
-
-
-def _label(
-    trained: Trained, smoothing: Smoothing | None, views: Views, pixels: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The class id of each pixel, and that class's probability."""
-    found = trained.predict(views, pixels, smoothing)
-    scores, kind = found.scores, trained.model.kind
-    assert scores is not None
-    if smoothing and scores.min() >= 0 and np.allclose(scores.sum(axis=1), 1, atol=0.1):
-        kind = "probability"  # the step has turned the classifier's scores into these
-    shares = probabilities(scores, kind, np.ones(len(pixels), bool))
-    return found.labels, shares[
-        np.arange(len(pixels)), np.searchsorted(trained.class_ids, found.labels)
-    ].clip(0, 1)
-
-
-def _cross_validate(
-    job: MapJob, views: Views, pixels: np.ndarray, ids: np.ndarray, is_smoothed: bool, workers: int
-) -> dict[str, Validation]:
-    """The schemes that these labels allow. Tuning is repeated inside each fold, so it sees no test pixel."""
-    shape, seed, count = views.cube.shape, job.protocol.seed, job.protocol.folds
-    pipeline = job.pipeline if is_smoothed else replace(job.pipeline, smoothing=None)
-    schemes = {
-        "random": validation.random_scheme(shape, pixels, ids, count, seed),
-        "spatial": validation.spatial_scheme(shape, pixels, ids, count, seed),
-    }
-
-    def outcome(fold: Fold) -> tuple[np.ndarray, np.ndarray]:
-        with progress.listening(lambda fraction: None):
-            trained, smoothing = train_tuned(
-                views, pipeline, pixels[fold.train], ids[fold.train], seed, count
-            )
-            return _label(trained, smoothing, views, pixels[fold.test])
-
-    folds = [fold for scheme in schemes.values() for fold in scheme.folds]
-    progress.report(0)
-    if workers > 1:
-        with using_threads(workers):
-            outcomes = iter(thread_map(outcome, folds, report=True))
-    else:
-        outcomes = iter(list(progress.track(map(outcome, folds), len(folds))))
-    return {
-        name: validation.gather(shape, pixels, ids, scheme, [next(outcomes) for _ in scheme.folds])
-        for name, scheme in schemes.items()
-        if scheme.folds
-    }
-
-
-def _typical_distance(scene: Scene) -> float:
-    """The median distance from an unlabelled pixel to the nearest labelled one."""
-    from scipy.ndimage import distance_transform_edt
-
-    unlabelled = scene.cube.valid & (scene.labels == 0)
-    return (
-        float(np.median(distance_transform_edt(scene.labels == 0)[unlabelled])) if unlabelled.any() else 0.0
+    destination.include(
+        destination.overview,
+        *((destination.training_overview, destination.shift) if job.apply_to else ()),
+        *((destination.test_accuracy, destination.test_confusion) if job.test_labels else ()),
     )
+    _check_outputs(job, destination, cube_files(job.apply_to) if job.apply_to else [])
+
+
+def _check_outputs(job: MapJob, destination: Destination, others: list[Path]) -> None:
+    dataset = job.protocol.dataset
+    inputs = [*input_files(dataset), *others]
+    if job.test_labels:
+        if absent := [path for path in job.test_labels if not path.exists()]:
+            raise InputError(f"--test-labels: {missing_file(absent[0])}")
+        inputs += input_files(dataset.model_copy(update={"labels": list(job.test_labels)}))
+    destination.check(inputs)
+    if job.save_model:
+        check_model_path(job.save_model, inputs, destination.files)
+
+
+def _mapper(job: MapJob, cache: FeatureCache, workers: int) -> Mapper:
+    """In memory if that is possible, and else in windows."""
+    dataset, pipeline = job.protocol.dataset, job.pipeline
+    side = None if job.apply_to else job.reading.window
+    if not side and (whole := _whole_mapper(job, cache, workers)):
+        return whole
+    mapper = LargeMapper(dataset, pipeline, cache, side)
+    pixels = mapper.training_pixels(mapper.scene.labels)
+    sample = hollow_cube((1, 1, mapper.scene.cube.bands))
+    Resources(cache).check(pipeline, sample, len(pixels), len(class_ids(mapper.scene.labels)), workers)
+    if not side:
+        cache.watcher.say(f"{mapper.scene.name} is too large to be mapped at once, so it is read in windows.")
+    return mapper
+
+
+def _whole_mapper(job: MapJob, cache: FeatureCache, workers: int) -> Mapper | None:
+    pipeline, scene = job.pipeline, None
+    try:
+        scene = load_scene(job.protocol.dataset)
+        Resources(cache).check(
+            pipeline, scene.cube, np.count_nonzero(scene.labels), len(class_ids(scene.labels)), workers
+        )
+    except InputError as error:
+        if is_pixelwise(pipeline) and (scene or isinstance(error, TooLarge)):
+            return None
+        raise
+    return Mapper(
+        scene,
+        pipeline,
+        cache,
+        bool(job.apply_to or job.save_model) and _views_fit(pipeline, scene.cube.data.shape),
+    )
+
+
+def _views_fit(pipeline: Pipeline, shape: Sequence[int]) -> bool:
+    return fits_in_memory(sum(stored_bytes(feature, shape) for feature in pipeline.features))
+
+
+def _is_mapped_whole(job: MapJob, mapper: Mapper, reader: CubeReader) -> bool:
+    """`--apply-to` takes a cube in one piece whenever memory allows, so that no window changes a label."""
+    shape, pipeline = (*reader.grid.shape, len(mapper.bands.kept)), job.pipeline
+    each = bytes_per_pixel(pipeline, shape[2], len(class_ids(mapper.scene.labels)), views_in_memory=False)
+    needed, free = each * shape[0] * shape[1], available_memory()
+    if not is_pixelwise(pipeline) and needed > free:
+        raise InputError(
+            f"--apply-to: {pipeline.label} needs all of {reader.name} at once, which takes about {size_text(needed)} "
+            f"of memory, and {size_text(free)} is free. Use the default method, which maps in windows."
+        )
+    on_disk = sum(stored_bytes(feature, shape) for feature in pipeline.features)
+    has_room = _views_fit(pipeline, shape) or on_disk < mapper.cache.free_disk()
+    return not is_pixelwise(pipeline) or (needed < free / 2 and has_room)
+
+
+def _application(
+    model: MapModel, reader: CubeReader, reading: Reading, cache: FeatureCache, is_whole: bool
+) -> Application:
+    application = Application(model, reader, reading, cache.watcher, previewed=True)
+    if is_whole:
+        shape = reader.grid.shape
+        application.plan = Plan.of_side(shape, max(shape), 0)
+        scratch = (
+            None if _views_fit(model.predictor.pipeline, (*shape, len(model.bands.kept))) else cache.folder
+        )
+        application.views = partial(model.predictor.features.views, scratch=scratch)
+    return application
+
+
+def _with_own_references(reading: Reading, dataset: DatasetSpec) -> Reading:
+    """A reference that is named by `{stem}` or `{folder}` lies beside each cube."""
+    own: dict[str, Any] = {
+        key: path for key in ("white", "dark") if "{" in str(path := getattr(dataset, key))
+    }
+    return replace(reading, **own)
+
+
+def _reference(job: MapJob, scene: Scene, reader: CubeReader | None) -> Reference:
+    """The test labels lie on the mapped cube."""
+    spec, paths = job.protocol.dataset, job.test_labels
+    is_own = reader is None or (
+        not spec.crop and _same_files(cube_files(spec.cube), cube_files(job.apply_to))
+    )
+    return read_reference(paths, spec, scene, reader and reader.grid, is_own)
+
+
+def _same_files(first: list[Path], second: list[Path]) -> bool:
+    return {path.resolve() for path in first} == {path.resolve() for path in second}
+
+
+def _typical_distance(scene: Scene, labelled: np.ndarray) -> float:
+    """The median distance from an unlabelled pixel to the nearest labelled one, on a sample of a large scene."""
+    step = max(1, round(math.sqrt(scene.labels.size / _MEASURED_PIXELS)))
+    rows, cols = np.nonzero(scene.cube.valid[::step, ::step] & (scene.labels[::step, ::step] == 0))
+    asked = step * (rows * scene.labels.shape[1] + cols)
+    return float(np.median(nearest_distances(scene.labels.shape, labelled, asked))) if len(asked) else 0.0

@@ -1,5 +1,6 @@
 """What `classify` says about a map: its classes, its accuracy, and how far that figure can be trusted."""
 
+import html
 import io
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,13 +11,15 @@ import numpy as np
 
 from hsiexp.core.method import Chosen
 from hsiexp.evaluation.validation import Validation
-from hsiexp.mapping.areas import area_table
+from hsiexp.mapping.areas import Tally, confidence_step
+from hsiexp.mapping.assessment import Assessment
 from hsiexp.mapping.class_map import ClassMap
+from hsiexp.mapping.shift import Shift
 from hsiexp.report.sheet import Sheet
 from hsiexp.scenes.labels import counted, few
 
 _FEW_LABELS = 5
-_CONFIDENCE_BANDS = (("0.8 to 1", 0.8, np.inf), ("0.5 to 0.8", 0.5, 0.8), ("below 0.5", 0, 0.5))
+_CONFIDENCE_BANDS = {2: "0.8 to 1", 1: "0.5 to 0.8", 0: "below 0.5"}
 _SCHEMES = {"random": "Random folds", "spatial": "Spatial folds"}
 
 
@@ -33,11 +36,19 @@ class MapSummary:
     checks_omit_smoothing: bool
     distance: float | None
     """The median from an unlabelled pixel to a labelled one; None where the map is of another cube."""
+    tally: Tally | None = None
+    """Given where `result` is only a heading."""
+    test: Assessment | None = None
+    shift: Shift | None = None
+
+    @cached_property
+    def _sums(self) -> Tally:
+        return self.tally or Tally.of(self.result)
 
     @cached_property
     def table(self) -> Any:
         """The class areas, with each class's labelled pixels and cross-validated accuracy."""
-        table = area_table(self.result)
+        table = self._sums.table()
         table["labelled_pixels"] = np.unique(self.ids, return_counts=True)[1]
         for name in _SCHEMES:
             check = (self.checks or {}).get(name)
@@ -48,23 +59,38 @@ class MapSummary:
 
     def parts(self, most_classes: int | None = None) -> Iterator[Any]:
         """Paragraphs and Rich tables."""
+        return (part.terminal() if isinstance(part, Sheet) else part for part in self._parts(most_classes))
+
+    def html(self) -> str:
+        def paragraph(text: str) -> str:
+            return "<p>" + html.escape(text).replace("\n", "<br>") + "</p>"
+
+        return "\n".join(
+            part.html() if isinstance(part, Sheet) else paragraph(part) for part in self._parts(None)
+        )
+
+    def _parts(self, most_classes: int | None) -> Iterator[str | Sheet]:
         chosen = ", ".join(f"{key.partition('.')[2]}: {value}" for key, value in self.chosen.items())
         yield (
             f"{self.method}{f' ({chosen})' if chosen else ''}, trained on all "
             f"{counted(len(self.ids), 'labelled pixel')} of {self.scene}."
         )
-        masked = np.count_nonzero(self.result.labels == 0)
+        masked = self._sums.masked
         yield f"Map: {self.result.grid}." + (
             f" {counted(masked, 'pixel')} without data: 0." if masked else ""
         )
-        yield self._class_sheet(most_classes).terminal()
+        yield self._class_sheet(most_classes)
+        if self.shift:
+            yield f"Shift check: {self.shift}"
+        if self.test:
+            yield from self.test.parts(most_classes)
         if self.checks is None:
-            yield "The accuracy was not estimated."
+            yield from [] if self.test else ["The accuracy was not estimated."]
         elif not self.checks:
             yield "The accuracy cannot be estimated, as no class has a second labelled pixel."
         else:
-            yield self._accuracy_sheet(self.checks).terminal()
-            yield self._confidence_sheet(self.checks).terminal()
+            yield self._accuracy_sheet(self.checks)
+            yield self._confidence_sheet(self.checks)
             yield "\n".join(["How far to trust this:", *(f"- {line}" for line in self._caveats(self.checks))])
 
     def text(self) -> str:
@@ -112,16 +138,13 @@ class MapSummary:
         return Sheet("", ["Cross-validation", "Accuracy", "95% interval", "Tested", "Nearest label"], rows)
 
     def _confidence_sheet(self, checks: dict[str, Validation]) -> Sheet:
-        mapped, rows = self.result.confidence[self.result.labels > 0], []
-        for title, low, high in _CONFIDENCE_BANDS:
-            hits = [
-                check.right[(check.confidence >= low) & (check.confidence < high)]
-                for check in checks.values()
-            ]
+        mapped, rows = self._sums.by_confidence, []
+        for step, title in _CONFIDENCE_BANDS.items():
+            hits = [check.right[confidence_step(check.confidence) == step] for check in checks.values()]
             cells = [
                 f"{right.mean():.0%} of {len(right):,}" if len(right) else "none tested" for right in hits
             ]
-            rows.append([title, f"{np.mean((mapped >= low) & (mapped < high)):.0%}", *cells])
+            rows.append([title, f"{mapped[step] / mapped.sum():.0%}", *cells])
         return Sheet("", ["Confidence", "Share of map", *(f"Right, {name} folds" for name in checks)], rows)
 
     def _caveats(self, checks: dict[str, Validation]) -> Iterator[str]:
@@ -134,7 +157,7 @@ class MapSummary:
             yield "No spatial estimate is possible. Label each class in several places, far apart, to get one."
         if self.distance is None:
             yield (
-                "The figures are for the training cube. Another date, light or calibration can make this map "
+                "The cross-validation is for the training cube. Another date, light or calibration can make this map "
                 "far worse, and only labels in the mapped cube can tell."
             )
         else:

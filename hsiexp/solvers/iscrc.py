@@ -1,3 +1,5 @@
+from typing import ClassVar
+
 import numpy as np
 from pydantic import Field
 
@@ -17,6 +19,7 @@ class Iscrc(OnSuperpixels, Solver):
     """
 
     name = "iscrc"
+    pixelwise: ClassVar[bool] = False
     reference = "Zhu et al. 2014, as stated by Li, Zhang and Zhang 2015, doi:10.1109/TGRS.2015.2421638"
 
     lambda_: float = Field(0.1, ge=1e-4, description="Weight of the penalty on the pixel weights")

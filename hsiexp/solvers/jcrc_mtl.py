@@ -1,3 +1,5 @@
+from typing import ClassVar
+
 import numpy as np
 from pydantic import Field
 
@@ -20,6 +22,7 @@ class JcrcMtl(Solver):
     """
 
     name = "jcrc_mtl"
+    pixelwise: ClassVar[bool] = False
     reference = "Li, Zhang, Zhang, Huang and Zhang 2014, IEEE TGRS 52(9)"
 
     window: Odd = Field(5, ge=1, le=99, description="Side of the window, in pixels (odd)")

@@ -1,3 +1,5 @@
+from typing import ClassVar
+
 import numpy as np
 from pydantic import Field
 
@@ -21,6 +23,7 @@ class Ksomp(Solver):
     """
 
     name = "ksomp"
+    pixelwise: ClassVar[bool] = False
     reference = "Chen, Nasrabadi and Tran 2013, doi:10.1109/TGRS.2012.2201730"
 
     window: Odd = Field(9, ge=1, le=51, description="Odd side of the window, in pixels")

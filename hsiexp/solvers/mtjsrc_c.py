@@ -1,3 +1,5 @@
+from typing import ClassVar
+
 import numpy as np
 from pydantic import Field
 
@@ -20,6 +22,7 @@ class MtjsrcC(OnSuperpixels, Solver):
     """
 
     name = "mtjsrc_c"
+    pixelwise: ClassVar[bool] = False
     reference = "Li, Zhang and Zhang 2015, doi:10.1109/TGRS.2015.2421638"
 
     eta: float = Field(0.01, ge=2e-6, description="η, the weight of the class-level sparsity")

@@ -1,4 +1,5 @@
 from collections.abc import Callable
+from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -25,6 +26,7 @@ class Sadl(Solver):
     """
 
     name = "sadl"
+    pixelwise: ClassVar[bool] = False
     reference = "Soltani-Farani, Rabiee and Hosseini 2015, doi:10.1109/TGRS.2014.2325067"
 
     patch: int = Field(8, ge=1, le=64, description="Side of a patch, in pixels")

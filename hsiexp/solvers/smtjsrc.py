@@ -1,5 +1,6 @@
 from collections import deque
 from collections.abc import Iterator
+from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -30,6 +31,7 @@ class Smtjsrc(OnSuperpixels, Solver):
     """
 
     name = "smtjsrc"
+    pixelwise: ClassVar[bool] = False
     reference = "Li, Zhang and Zhang 2015, doi:10.1109/TGRS.2015.2421638"
 
     lambda_: float = Field(0.01, gt=0, description="Weight of the penalty on the pixel weights")

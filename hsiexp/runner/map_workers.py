@@ -1,0 +1,93 @@
+"""Shares out a campaign's cubes, to local processes or to a Dask cluster. Workers read and write the files."""
+
+import os
+import warnings
+from collections.abc import Iterator
+from concurrent.futures import as_completed
+from contextlib import closing
+from functools import partial
+from queue import Empty, SimpleQueue
+from typing import Any
+
+from hsiexp.core.threads import thread_count
+from hsiexp.core.watcher import Watcher
+from hsiexp.runner.cluster import Cluster
+from hsiexp.runner.executors import _start_worker
+from hsiexp.runner.map_task import Mapped, MapTask, ModelFile, NotMapped, run_map_task
+
+Results = Iterator[tuple[str, Mapped | NotMapped]]
+
+
+def in_processes(model: ModelFile, tasks: dict[str, MapTask], workers: int) -> Results:
+    """A worker that dies takes the pool with it. The cubes that are left then go one by one, each in a new pool."""
+    from joblib.externals.loky import ProcessPoolExecutor
+
+    limits = dict.fromkeys(("HSIEXP_THREADS", "OMP_NUM_THREADS"), str(thread_count() // workers))
+    pool = ProcessPoolExecutor(workers, initializer=_start_worker, initargs=(os.getpid(),), env=limits)
+    left = {}
+    try:
+        running = {
+            pool.submit(run_map_task, model, task._replace(jobs=workers)): title
+            for title, task in tasks.items()
+        }
+        for future in as_completed(running):
+            if not future.exception():
+                yield running[future], future.result()
+            elif len(tasks) > 1:
+                left[running[future]] = tasks[running[future]]
+            else:
+                yield (
+                    running[future],
+                    NotMapped("its process died, perhaps for lack of memory. Try a smaller --window."),
+                )
+    finally:
+        pool.shutdown(kill_workers=True)
+    for title, task in left.items():
+        yield from in_processes(model, {title: task}, 1)
+
+
+def on_cluster(model: ModelFile, tasks: dict[str, MapTask], address: str, watcher: Watcher) -> Results:
+    with closing(_MapCluster(address, watcher)) as cluster:
+        yield from cluster.map(model, tasks)
+
+
+class _MapCluster(Cluster):
+    def map(self, model: ModelFile, tasks: dict[str, MapTask]) -> Results:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            shared = self._client.submit(partial(_same, model), pure=False)
+        # Inside a partial, Dask does not take the task apart to look for futures.
+        running = {
+            self._client.submit(partial(_work, task), shared, pure=False): title
+            for title, task in tasks.items()
+        }
+        ended: SimpleQueue[Any] = SimpleQueue()
+        for future in running:
+            future.add_done_callback(ended.put)
+        while running:
+            try:
+                future = ended.get(timeout=2)
+            except Empty:
+                self._watch_workers(len(running))
+                continue
+            try:
+                result = future.result()
+            except Exception as error:
+                result = NotMapped(f"the cluster lost it ({type(error).__name__}: {error}).")
+            yield running.pop(future), result
+
+
+def _same(model: ModelFile) -> ModelFile:
+    return model
+
+
+def _work(task: MapTask, model: ModelFile) -> Mapped | NotMapped:
+    from distributed import get_worker
+
+    if not (task.map.parent / ".hsiexp").is_dir():
+        return NotMapped(
+            f"the worker cannot see {task.map.parent}. The cubes and the maps need a disk that all workers share.",
+            True,
+        )
+    # Dask runs one task on each of a worker's threads, so a task takes no more.
+    return run_map_task(model, task._replace(jobs=get_worker().state.nthreads), threads=1)
