@@ -36,6 +36,9 @@ class Diffusion(GraphSettings, Feature):
 
     def views(self, cube: Cube) -> Iterator[View]:
         yield View(SPECTRUM_VIEW, cube.data)
+        yield from self.diffused_views(cube)
+
+    def diffused_views(self, cube: Cube) -> Iterator[View]:
         components = mnf_components(cube, max(self.components, self.guide_components))
         edges = self.edge_weights(components, cube)
         components = components[..., : self.components]

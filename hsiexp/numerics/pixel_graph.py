@@ -1,5 +1,6 @@
 """The graph that the diffusion feature and smoothing share: strong within a field, weak across its edge."""
 
+from enum import Enum
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -20,6 +21,14 @@ class Diffused(NamedTuple):
     """The role of a view of the `diffusion` feature. The plain spectrum has no strength."""
 
     strength: float | None
+
+
+class Undiffused(Enum):
+    """The roles of the first views of the `multiscale` feature, in their order."""
+
+    SPECTRUM = "spectrum"
+    SHAPE = "shape"
+    PROFILE = "profile"
 
 
 class Level(NamedTuple):

@@ -1,3 +1,3 @@
 """The method of `classify`, and of every entry that names no classifier."""
 
-DEFAULT_METHOD = {"features": "diffusion", "classifier": "kernel_ridge", "smoothing": "diffusion"}
+DEFAULT_METHOD = {"features": "multiscale", "classifier": "kernel_blend", "smoothing": "diffusion"}

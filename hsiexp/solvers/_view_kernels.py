@@ -1,0 +1,71 @@
+"""The kernels that `kernel_blend` is made of. Each compares pixels in one view."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+_LONGEST = 100
+"""A far outlier is drawn in to this length, so that float32 still gives its distances."""
+
+
+@dataclass(frozen=True, eq=False)
+class ViewKernel:
+    """1 / (1 + ‖a − b‖²), or 1 + a·b if it is linear, of rows that are centred, scaled and turned.
+
+    The first is Cauchy's kernel, a mixture of RBF kernels of all widths. It needs no exponential.
+    """
+
+    view: int
+    is_linear: bool
+    mean: np.ndarray
+    scale: np.ndarray
+    axes: np.ndarray | None
+    centres: np.ndarray
+    """Rows of the view, as they are stored."""
+
+    def __call__(self, rows: np.ndarray, others: np.ndarray | None = None) -> np.ndarray:
+        """The kernel between `rows` and `others`, by default the centres, in the precision of `rows`."""
+        products = self._extended(rows) @ (self._centre_columns if others is None else self._columns(others))
+        return products if self.is_linear else np.reciprocal(products, out=products)
+
+    def gram(self) -> np.ndarray:
+        precise = self.centres.astype(np.float64)
+        return self(precise, precise)
+
+    def folded(self, coefficients: np.ndarray) -> np.ndarray:
+        """Coefficients for `scores`. A linear kernel's are summed over the centres once and for all."""
+        if self.is_linear:
+            coefficients = self._columns(self.centres.astype(np.float64)) @ coefficients
+        return np.ascontiguousarray(coefficients, np.float32)
+
+    def scores(self, rows: np.ndarray, folded: np.ndarray) -> np.ndarray:
+        if self.is_linear:
+            return self._extended(rows) @ folded
+        extended, scores = self._extended(rows), np.empty((len(rows), folded.shape[1]), np.float32)
+        step = max(32, 131_072 // len(folded))  # so that the products stay in the processor's cache
+        for start in range(0, len(rows), step):
+            products = extended[start : start + step] @ self._centre_columns
+            np.matmul(np.reciprocal(products, out=products), folded, out=scores[start : start + step])
+        return scores
+
+    def _extended(self, rows: np.ndarray) -> np.ndarray:
+        """The embedded rows, 1 and their squared length: a distance is then one matrix product."""
+        embedded = (rows - self.mean) * self.scale
+        if self.axes is not None:
+            embedded = embedded @ self.axes
+        squares = np.einsum("ij,ij->i", embedded, embedded)
+        if squares.max(initial=0) > _LONGEST**2:
+            embedded *= (_LONGEST / np.sqrt(np.maximum(squares, _LONGEST**2)))[:, None]
+            squares = np.minimum(squares, _LONGEST**2)
+        return np.column_stack([embedded, np.ones_like(squares), squares])
+
+    def _columns(self, rows: np.ndarray) -> np.ndarray:
+        extended = self._extended(rows).T
+        embedded, ones, squares = extended[:-2], extended[-2], extended[-1]
+        parts = [embedded, ones, 0 * ones] if self.is_linear else [-2 * embedded, 1 + squares, ones]
+        return np.ascontiguousarray(np.vstack(parts))
+
+    @cached_property
+    def _centre_columns(self) -> np.ndarray:
+        return self._columns(self.centres)
