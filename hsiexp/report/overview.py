@@ -1,6 +1,7 @@
 """One picture of a scene: the cube with its labels, the map, and each class's mean spectrum."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -76,8 +77,11 @@ def draw_overview(
 
 
 def _sizes(ids: np.ndarray) -> dict[int, int]:
-    values, counts = np.unique(ids[ids > 0], return_counts=True)
-    return dict(zip(values.tolist(), counts.tolist(), strict=True))
+    sizes = Counter[int]()
+    for part in np.array_split(ids, 1 + ids.size // 2**20):  # in parts, so that a large map is never copied
+        values, counts = np.unique(part[part > 0], return_counts=True)
+        sizes.update(dict(zip(values.tolist(), counts.tolist(), strict=True)))
+    return sizes
 
 
 def mean_spectra(scene: Scene, labels: np.ndarray) -> dict[int, np.ndarray]:
@@ -207,7 +211,10 @@ def _too_small(labels: np.ndarray, zoom: float, step: int) -> tuple[np.ndarray, 
         from skimage.measure import label
 
         # Where classes touch, they are a map rather than points, and are seen together.
-        patches = label(labels > 0, connectivity=2).ravel()[pixels]
+        cells = tuple(place // step for place in np.divmod(pixels, labels.shape[1]))
+        marked = np.zeros(labels[::step, ::step].shape, bool)
+        marked[cells] = True
+        patches = label(marked, connectivity=2)[cells]
         small = np.bincount(patches)[patches] < least
         keys = patches[small].astype(np.int64) << 32 | labels.ravel()[pixels[small]]
         pixels = pixels[small][np.unique(keys, return_index=True)[1]]

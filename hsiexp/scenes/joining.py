@@ -9,6 +9,7 @@ import numpy as np
 
 from hsiexp.core.errors import InputError
 from hsiexp.core.text import plain
+from hsiexp.scenes.grid import WHOLE
 from hsiexp.scenes.labels import LabelMap, class_ids, counted, few, require_few_classes
 from hsiexp.scenes.spec import DatasetSpec
 
@@ -46,6 +47,11 @@ def _mixes_ids_and_names(source: LabelMap) -> bool:
     return source.questions and source.by_name and any(map(_ID.fullmatch, source.names.values()))
 
 
+def _painted(source: LabelMap) -> bool:
+    """Whether its classes are only colours."""
+    return source.by_name and all(re.fullmatch("#[0-9a-f]{6}", name) for name in source.names.values())
+
+
 class _Classes:
     """The joint classes, and for each source the joint id of each of its own."""
 
@@ -58,7 +64,19 @@ class _Classes:
         self._spelling: dict[str, str] = {}
         # class_names that match none of the first file's names rename its classes, as they do for it alone.
         renamed = bool(declared) and not any(n.casefold() in self._id_of for n in sources[0].names.values())
-        numbered = [not s.by_name or (renamed and s is sources[0] and not s.questions) for s in sources]
+        numbered = [
+            not s.by_name
+            or (renamed and s is sources[0] and not s.questions)
+            or (bool(declared) and _painted(s))
+            for s in sources
+        ]
+        if len({_painted(s) for s in sources}) > 1 and not declared:
+            picture = next(filter(_painted, sources))
+            colours = few(f"{k} is {colour}" for k, colour in picture.names.items())
+            self.notices.append(
+                f"{picture.source}: its colours count as classes of their own. To join them with those of the "
+                f"other files, name them with dataset.class_names: {colours}."
+            )
         found: list[dict[int, Class]] = [{} for _ in sources]
         for n in sorted(range(len(sources)), key=lambda n: not numbered[n]):
             match = self._with_ids if numbered[n] else self._with_names
@@ -128,9 +146,10 @@ class _Classes:
         numbered = [source for source, classes in pairs if of_kind(classes, int)]
         if not (named and numbered):
             return
-        if all(any(source is other for other in numbered) for source in named):
-            return  # whoever answered with both knew the ids, so the names are further classes
         first = next(n for n, source in enumerate(sources) if source is numbered[0])
+        mixed = any(of_kind(classes, str) and of_kind(classes, int) for classes in found)
+        if mixed and all(s.questions for s in named) and not any(of_kind(c, str) for c in found[:first]):
+            return  # whoever answered with both knew the ids, so the names are further classes
         before = found[:first] or [classes for source, classes in pairs if not source.questions]
         shown = sorted({name for classes in before for name in of_kind(classes, str)})
         ids = {k for classes in found for k in of_kind(classes, int)}
@@ -198,9 +217,10 @@ def _overlaid(
         before = ids.flat[pixels]
         if len(clashes := np.flatnonzero((before > 0) & (before != classes))):
             disputed.flat[pixels[clashes]] = True
+            top, left = (span.start or 0 for span in (source.uncut[1] if source.uncut else WHOLE))
             examples = (
-                "row {}, col {}".format(*divmod(pixels[k], ids.shape[1]))
-                + f" ({names.get(classes[k], classes[k])} against {names.get(before[k], before[k])})"
+                f"row {pixels[k] // ids.shape[1] + top}, col {pixels[k] % ids.shape[1] + left}"
+                f" ({names.get(classes[k], classes[k])} against {names.get(before[k], before[k])})"
                 for k in clashes[:3]
             )
             mostly = len(clashes) > max(5, np.count_nonzero(before) / 2)

@@ -1,5 +1,6 @@
 """The files of `train_mask`, `test_mask` and `--within`."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -36,7 +37,13 @@ def read_area(path: Path, scene: Scene, setting: str = "--within") -> Mask:
     """The ground that a file's shapes cover, or where a raster is neither 0 nor nodata. Classes play no part."""
     path, (grid, window) = Path(path), frame_of(scene)
     if field_format(path):
-        survey = settled(read_places(path, grid), grid)
+        try:
+            survey = settled(read_places(path, grid), grid)
+        except InputError as error:  # the keys of the labels do not reach this file
+            cause = re.sub(
+                r"Name the one with the labels .*", "Save the one with the area by itself.", str(error)
+            )
+            raise InputError(f"{setting}: {cause}") from error
         area, notices = np.zeros(grid.shape, bool), survey.notices
         area.flat[covered(survey, grid).pixels] = True
         area = area[window]

@@ -173,3 +173,18 @@ def test_an_area_from_shapes_or_a_raster():
         np.testing.assert_array_equal(read_area(path, scene).area, area[2:])
     with pytest.raises(InputError, match=r"--within.*marks no valid pixel"):
         read_area(npy("m", area & False), scene)
+
+
+def test_rounded_coordinates_of_questions_are_noticed():
+    path = asked(["a", "b", "a", "", ""], surveyed(points("a.csv", "a", "b", row=1)))
+    text(path, path.read_text("utf-8-sig").replace("500270,0", "500200"))
+    assert "other pixels than row and col: line 2." in told(surveyed(path))
+
+
+def test_colours_join_names_through_class_names():
+    colours = np.zeros((12, 14, 3), np.uint8)
+    colours[5, 0, 2] = colours[5, 1, 1] = 255
+    files = [points("a.csv", "grass"), raster("p.png", colours, "PNG", None, None)]
+    assert "1 is #0000ff, 2 is #00ff00" in told(load(labels=files))
+    scene = load(labels=files, class_names={1: "water", 2: "grass"})
+    assert row_of(scene, 0) + row_of(scene, 5) == ["grass", "water", "grass"] and scene.labels.max() == 2

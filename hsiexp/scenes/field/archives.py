@@ -66,6 +66,11 @@ def unpacked(path: Path, key: str | None) -> Iterator[tuple[Path, str | None]]:
 
 
 def _layer(path: Path, names: list[PurePosixPath], key: str | None) -> tuple[PurePosixPath, str | None]:
+    if any(name.name in (".zarray", ".zgroup", "zarr.json") for name in names):
+        raise InputError(
+            f"{path} is a zipped Zarr store, which hsiexp does not read. Save it as netCDF, with xarray's "
+            "open_zarr and to_netcdf."
+        )
     layers = next(filter(None, ([n for n in names if n.suffix.lower() in ends] for ends in _LAYERS)), [])
     if not layers:
         for name in names:

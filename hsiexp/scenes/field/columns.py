@@ -23,6 +23,7 @@ _SERIAL_COLUMNS = ("", "id", "fid", "objectid", "index", "no", "point", "pointid
 _CLASS_LIKE = re.compile(
     r"class|klass|label|categ|cover|landuse|lulc|species|crop|^mc(id|name|info)$|^level\d"
 )
+_ABOUT_A_CLASS = re.compile(r"by$|[li]er$|conf|prob|score|date|time|colou?r|percent|pct|frac|note")
 
 
 def column_key(name: str) -> str:
@@ -66,6 +67,10 @@ def asks_questions(columns: Iterable[str]) -> bool:
     return {"rank", "row", "col", "class"} <= set(map(column_key, columns))
 
 
+def _like_a_class(key: str) -> bool:
+    return bool(_CLASS_LIKE.search(key)) and not _ABOUT_A_CLASS.search(key)
+
+
 def rivals(table: Table, chosen: str) -> list[str]:
     """The other columns that are named like a class, and would group the entries in another way."""
 
@@ -74,5 +79,5 @@ def rivals(table: Table, chosen: str) -> list[str]:
         own, other = ({pair[side] for pair in pairs} for side in (0, 1))
         return len(other - {""}) > 1 and not len(own) == len(other) == len(pairs)
 
-    alike = [name for name in table if names_a_class([name]) or _CLASS_LIKE.search(column_key(name))]
+    alike = [name for name in table if names_a_class([name]) or _like_a_class(column_key(name))]
     return [name for name in alike if name != chosen and differs(name)]

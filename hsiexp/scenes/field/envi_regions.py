@@ -18,8 +18,9 @@ from hsiexp.scenes.grid import Grid, parse_crs
 from hsiexp.scenes.labels import few
 from hsiexp.scenes.spec import DatasetSpec
 
-TEXT_START = re.compile(r"^\W*(ENVI Output of ROIs|Number of ROIs|ROI name)", re.IGNORECASE | re.MULTILINE)
+TEXT_START = re.compile(r"^\W*(ENVI Output of ROIs|Number of ROIs:|ROI name:)", re.IGNORECASE | re.MULTILINE)
 
+_POSITIONS = ("x y", "filex filey", "mapx mapy", "lat lon")
 _COUNTED = re.compile(r"\s*\[\w+\d?\] \d+ points$")  # as in ENVI Classic's `Water [Blue] 120 points`
 
 
@@ -67,9 +68,7 @@ def _position_columns(path: Path, lines: list[str]) -> dict[str, int]:
     for line in (line for line in lines if ":" not in line):
         heads = re.split(r"[\s,;]+", re.sub(r"(file|map) ", r"\1", line.lower().strip("; \t")))
         pairs = {" ".join(pair): at for at, pair in enumerate(pairwise(heads))}
-        if found := {
-            kind: pairs[kind] for kind in ("x y", "filex filey", "mapx mapy", "lat lon") if kind in pairs
-        }:
+        if found := {kind: at for kind, at in pairs.items() if kind in _POSITIONS}:
             return found
     raise InputError(
         f"{path} gives no positions. Export the regions from ENVI again, with their ROI location."

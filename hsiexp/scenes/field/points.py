@@ -75,7 +75,24 @@ def points_in(text: str, path: Path, spec: DatasetSpec, grid: Grid | None, notic
     ):
         survey.crs = parse_crs(crs, "dataset.labels_crs")
     survey.x, survey.y = _coordinates(survey, header, rows, spec.count_from if survey.in_pixels else 0, grid)
+    if questions and grid and not survey.in_pixels:
+        _check_pixels(survey, {column_key(name): cells for name, cells in table.items()}, grid)
     return survey
+
+
+def _check_pixels(survey: Survey, table: dict[str, list[str]], grid: Grid) -> None:
+    """A question states its place twice, and a spreadsheet may have rounded the map coordinates."""
+    rows, cols = (np.array([_number(text, ".") for text in table[key]]) for key in ("row", "col"))
+    if (survey.x == cols + 0.5).all() and (survey.y == -rows - 0.5).all():  # asked without georeferencing
+        survey.x, survey.y, survey.in_pixels = cols, rows, True
+        return
+    found = np.floor(survey.locate(grid, survey.x, survey.y))
+    if len(moved := np.flatnonzero((found != (rows, cols)).any(axis=0) & np.isfinite(rows + cols))):
+        survey.notices.append(
+            f"{survey.path.name}: the map coordinates are used, but give other pixels than row and col: "
+            f"{few(survey.places[k] for k in moved)}. If the questions were about this cube, delete the columns "
+            "x, y, lon and lat."
+        )
 
 
 def _rows(text: str, delimiter: str) -> Iterator[Row]:

@@ -165,6 +165,7 @@ def number_classes(survey: Survey, spec: DatasetSpec) -> LabelMap:
 def burn(survey: Survey, spec: DatasetSpec, grid: Grid) -> LabelMap:
     """Label the pixels. One that is given two classes stays unlabelled."""
     labels = number_classes(survey, spec)
+    counted_rows = survey.format in TABLES and survey.in_pixels and not (spec.count_from or survey.questions)
     survey, entries = settled(survey, grid), labels.ids
     name, notices = survey.path.name, survey.notices + labels.notices
     found = covered(survey, grid)
@@ -173,12 +174,7 @@ def burn(survey: Survey, spec: DatasetSpec, grid: Grid) -> LabelMap:
             f"{name}: {len(outside):,} of {counted(len(entries), 'label')} left out, outside the scene: "
             f"{few(survey.places[k] for k in outside)}. The scene is {grid}.{_swap_hint(survey, grid)}"
         )
-    if (
-        survey.format in TABLES
-        and survey.in_pixels
-        and not spec.count_from
-        and _counts_from_one(survey, grid)
-    ):
+    if counted_rows and _counts_from_one(survey, grid):
         notices.append(f"{name} seems to count rows and columns from 1. If so, set dataset.count_from: 1.")
     ids, conflicts = _agreed(survey, entries, found.where(entries[found.owners] > 0), grid)
     labels = replace(labels, ids=ids, notices=notices + conflicts, questions=survey.questions)

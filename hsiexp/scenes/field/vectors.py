@@ -86,7 +86,7 @@ def _flat(attributes: dict[str, Any]) -> dict[str, Any]:
             continue
         if "name" in value or "names" in value:  # QuPath lists the parts of a derived class
             flat[key] = value.get("name") or ": ".join(map(str, value.get("names") or ()))
-        flat |= {f"{key}.{name}": member for name, member in _flat(value).items()}
+        flat |= {f"{key}.{name}": member for name, member in _flat(value).items() if name != "name"}
     return flat
 
 
