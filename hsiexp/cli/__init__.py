@@ -8,7 +8,7 @@ import typer
 
 import hsiexp
 from hsiexp.cli import classify, experiments, housekeeping, predict, scenes
-from hsiexp.cli.console import console, messages
+from hsiexp.cli.console import console, messages, plain_warnings
 from hsiexp.cli.repeats import WarningOfRepeats
 from hsiexp.core.errors import HsiexpError, InputError, debugging
 
@@ -35,6 +35,7 @@ for _command in (
     experiments.sweep,
     classify.classify,
     predict.predict,
+    experiments.splits,
     experiments.features,
     experiments.report,
     scenes.inspect,
@@ -52,12 +53,16 @@ def main(arguments: list[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):  # a legacy code page has no κ
             stream.reconfigure(errors="replace")
     try:
-        app(arguments, prog_name="hsiexp")
+        with plain_warnings():
+            app(arguments, prog_name="hsiexp")
     except Exception as error:
         if debugging():
             raise
-        messages.print(f"Error: {_explained(error)}", style="red")
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        from hsiexp.core.user_errors import in_users_code, is_in_a_plugin
+
+        place = None if isinstance(error, HsiexpError | MemoryError) else in_users_code(error)
+        messages.print(f"Error: {place or _explained(error)}", style="red")
+        sys.exit(2 if is_in_a_plugin(error) or isinstance(error, InputError) else 1)
 
 
 def _explained(error: Exception) -> str:

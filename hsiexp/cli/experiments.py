@@ -1,4 +1,4 @@
-"""`run`, `sweep`, `report` and `features`."""
+"""`run`, `sweep`, `report`, `splits` and `features`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -119,6 +119,40 @@ def report(
     tables = rebuild_report(folder)
     if not quiet:
         _print_tables(tables, folder)
+
+
+def splits(
+    config: ConfigArgument,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="A .npz, .mat or .h5 file.")],
+    with_cube: Annotated[
+        bool,
+        typer.Option("--with-cube", help="Also write the cube and its valid pixels, as methods get them."),
+    ] = False,
+    set_: Set = None,
+    cache: Cache = None,
+    quiet: Quiet = False,
+) -> None:
+    """Export the training and test pixels, for a method in another language."""
+    from hsiexp.spec.config import load_config
+    from hsiexp.spec.sweep import single_point
+
+    loaded = load_config(config, set_ or ())
+    if loaded.raw.get("sweep"):
+        warn("`splits` leaves out the config's sweep block. Choose a point with --set.")
+    experiment = single_point(loaded).points[0].experiment
+
+    from hsiexp.cli.progress import terminal_watcher
+    from hsiexp.runner.split_export import export_splits
+    from hsiexp.store.cache import FeatureCache
+
+    with terminal_watcher(quiet) as watcher:
+        found = export_splits(experiment, output.expanduser(), FeatureCache(cache, watcher), with_cube)
+    if not quiet:
+        shape = " × ".join(map(str, (len(found.trials), *found.labels.shape)))
+        console.print(
+            f"Wrote labels, train and test to {output}.\nSave your predictions as {shape} class ids (trials × "
+            "rows × cols), and add them under `methods`:\n  Mine: {predictions: FILE}"
+        )
 
 
 def features(

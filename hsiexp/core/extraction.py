@@ -7,7 +7,9 @@ import numpy as np
 
 from hsiexp.core import progress
 from hsiexp.core.cube import Cube
+from hsiexp.core.errors import InputError
 from hsiexp.core.method import Feature
+from hsiexp.core.outputs import checked_array, checked_type
 from hsiexp.core.scaling import fit_scaling
 from hsiexp.core.threads import spans, using_threads
 from hsiexp.core.views import Source, View, Views
@@ -47,8 +49,27 @@ def tiles(
         inner = slice(rows.start - padded.start, rows.stop - padded.start)
         strip = Cube(learned["band scaling"](cube.data[padded]), cube.valid[padded], learned)
         with progress.part(number, len(strips)):
-            for index, (name, data) in enumerate(feature.views(strip)):
+            views = feature.views(strip) if feature.is_built_in() else _checked_views(feature, strip)
+            for index, (name, data) in enumerate(views):
                 yield Tile(index, name, rows, np.ascontiguousarray(data[inner], np.float32))
+
+
+def _checked_views(feature: Feature, cube: Cube) -> Iterator[View]:
+    names: set[str] = set()
+    given = feature.views(cube)
+    for view in [given] if given is None or isinstance(given, np.ndarray | View) else given:
+        pair = View(*view) if isinstance(view, tuple) and len(view) == 2 else view
+        name, data = checked_type(pair, View, f"{feature.name}: views()", 'yield View("name", array)')
+        what = f"{feature.name}: the values of the view '{name}'"
+        names.add(str(name))
+        values = checked_array(data, (*cube.shape, None), what, "rows × cols × width", finite=False)
+        with np.errstate(over="ignore"):
+            values = values.astype(np.float32, copy=False)
+        if not np.isfinite(values).all():  # at masked pixels, any value will do
+            checked_array(values[cube.valid], (int(cube.valid.sum()), None), what, "pixels × width")
+        yield View(str(name), values)
+    if not names:
+        raise InputError(f'{feature.name}: views() gave no view. Write yield View("name", array).')
 
 
 def extract(

@@ -6,12 +6,13 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field
 
 from hsiexp.core.cube import Cube
+from hsiexp.core.outputs import checked_array
 from hsiexp.core.scaling import Scale
 from hsiexp.core.settings import Settings
 from hsiexp.core.views import Block, View, Views
@@ -61,7 +62,13 @@ def blockwise(
     score: Callable[[Block], np.ndarray], size: int = 1024
 ) -> Callable[[Views, np.ndarray], np.ndarray]:
     """Make `Model.scores` from a function of one block: it then streams the pixels, on all threads."""
-    return lambda views, pixels: np.concatenate(views.map_blocks(score, pixels, size, report=True))
+
+    def checked(block: Block) -> np.ndarray:
+        return checked_array(
+            score(block), (len(block[0]), None), "A block's scores", "pixels × classes", finite=False
+        )
+
+    return lambda views, pixels: np.concatenate(views.map_blocks(checked, pixels, size, report=True))
 
 
 @dataclass(frozen=True)
@@ -90,6 +97,15 @@ class Method(Settings):
     """Edits to the code are noticed. Raise this when something else changes the output, such as a file it reads."""
     needs: ClassVar[tuple[str, ...]] = ()
     """Optional packages that it imports. Where one is absent, a config that names the method is refused."""
+
+    @classmethod
+    def is_built_in(cls) -> bool:
+        return cls.__module__.startswith("hsiexp.")
+
+    def with_values(self, values: dict[str, Any]) -> Self:
+        """A copy with these parameters changed, as `tune` and overrides make it."""
+        own = {name.rstrip("_"): getattr(self, name) for name in self.model_fields_set}
+        return type(self).model_validate(own | values)
 
 
 class Feature(Method):

@@ -17,7 +17,14 @@ _WITHOUT_EFFECT = frozenset(
     f"hsiexp.{name}"
     for name in (
         *("core.errors", "core.progress", "core.registry", "core.sources", "core.code_digest"),
-        *("core.libraries", "core.plugins", "numerics.kernel_cache", "spec.problems"),
+        *(
+            "core.libraries",
+            "core.plugins",
+            "core.outputs",
+            "spec.objects",
+            "numerics.kernel_cache",
+            "spec.problems",
+        ),
     )
 )
 """These only find, check or report, so an edit to them changes no result."""

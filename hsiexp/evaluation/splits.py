@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from hsiexp.core.errors import InputError
+from hsiexp.core.errors import InputError, suggest
 from hsiexp.evaluation.blocks import BlockGrid
 from hsiexp.spec.sampling import Sampling
 
@@ -29,6 +30,14 @@ class Splits:
     checksums: dict[str, str] = field(default_factory=dict)
     """SHA-256 of each mask file, by its name."""
 
+    @property
+    def masks(self) -> tuple[np.ndarray, np.ndarray]:
+        """The training pixels and the test pixels, each as trials × rows × cols."""
+        train, test = np.zeros((2, len(self.trials), *self.labels.shape), bool)
+        for trial, split in enumerate(self.trials):
+            train[trial].ravel()[split.train] = test[trial].ravel()[split.test] = True
+        return train, test
+
 
 def draw_splits(
     labels: np.ndarray,
@@ -48,7 +57,9 @@ def draw_splits(
     if len(ids) < 2:
         raise InputError("labels: a split needs labelled pixels of at least two classes.")
     classes = np.split(labelled[np.argsort(flat[labelled], kind="stable")], np.cumsum(sizes)[:-1])
-    wanted = [_wanted(sampling, int(sides[0][p].sum()) if sides else len(p)) for p in classes]
+    counts = _per_class(sampling.per_class, ids.tolist(), class_name)
+    available = [int(sides[0][pixels].sum()) if sides else len(pixels) for pixels in classes]
+    wanted = [_wanted(sampling, *pair) for pair in zip(counts, available, strict=True)]
     grid = None
     if sampling.strategy == "blocks":
         least = wanted if sampling.ratio or sampling.per_class else [sampling.min_per_class] * len(ids)
@@ -79,11 +90,37 @@ def draw_splits(
     return Splits(labels, result, notices)
 
 
-def _wanted(sampling: Sampling, available: int) -> int:
+def _per_class(given: Any, ids: list[int], class_name: Callable[[int], str]) -> list[int | None]:
+    """A list follows the ascending ids. A mapping has ids or names as keys."""
+    listing = ", ".join(map(str, ids))
+    if isinstance(given, list) and len(given) != len(ids):
+        raise InputError(
+            f"sampling.per_class lists {len(given)} numbers, but the labels have {len(ids)} classes ({listing}). "
+            f"Give one for each, or name the exceptions: {{{ids[0]}: 15, default: 50}}."
+        )
+    if not isinstance(given, dict):
+        return given if isinstance(given, list) else [given] * len(ids)
+    known = {class_name(k).casefold(): k for k in ids} | {str(k): k for k in ids}
+    counts: dict[int, int] = {}
+    for key in (key for key in given if key != "default"):
+        if key.casefold() not in known:
+            choices = [*map(str, ids), *map(class_name, ids), "default"]
+            raise InputError(f"sampling.per_class: the labels have no class '{key}'. {suggest(key, choices)}")
+        if counts.setdefault(known[key.casefold()], given[key]) != given[key]:
+            raise InputError(f"sampling.per_class: the class '{key}' is given twice. Remove one.")
+    if "default" not in given and (left := [k for k in ids if k not in counts]):
+        raise InputError(
+            f"sampling.per_class has no number for class {', '.join(map(str, left))}. Add one for each, or "
+            "`default: 50`. To leave classes out, use dataset.classes."
+        )
+    return [counts.get(k, given.get("default")) for k in ids]
+
+
+def _wanted(sampling: Sampling, per_class: int | None, available: int) -> int:
     if not (sampling.ratio or sampling.per_class):
         return available
     # Rounded first, because 0.07 * 100 is a little above 7 in floating point.
-    count = sampling.per_class or math.ceil(round((sampling.ratio or 0) * available, 9))
+    count = per_class or math.ceil(round((sampling.ratio or 0) * available, 9))
     return min(max(count, sampling.min_per_class), 2**62)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from hsiexp.core import progress
 from hsiexp.core.method import Projection, Smoothing
 from hsiexp.core.views import Views
-from hsiexp.evaluation.training import Trained, make_training, prefixed, train
+from hsiexp.evaluation.training import Trained, fit_projection, make_training, prefixed, train
 from hsiexp.spec.steps import Pipeline, Step
 
 
@@ -53,7 +53,7 @@ def train_tuned(
     def classifier_hits(projection: Projection | None, out: np.ndarray) -> list[int]:
         seen = views
         if projection:  # fitted once for all the classifier's candidates
-            embedding = projection.fit(views, make_training(pixels[~out], ids[~out], seed)[1])
+            embedding = fit_projection(projection, views, make_training(pixels[~out], ids[~out], seed)[1])
             seen = views.projected(embedding.transform, "projected")
         models = (
             train(seen, pixels[~out], ids[~out], classifier, None, seed) for _, classifier in classifiers

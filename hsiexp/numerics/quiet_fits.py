@@ -7,7 +7,8 @@ import warnings
 class _Quiet:
     """Warning filters belong to the whole process, so they hold until the last thread that wants them leaves."""
 
-    def __init__(self) -> None:
+    def __init__(self, unconverged_too: bool) -> None:
+        self._unconverged_too = unconverged_too
         self._lock = threading.Lock()
         self._users = 0
 
@@ -18,7 +19,8 @@ class _Quiet:
             if self._users == 0:
                 self._filters = warnings.catch_warnings()
                 self._filters.__enter__()
-                warnings.filterwarnings("ignore", category=ConvergenceWarning, module="sklearn")
+                if self._unconverged_too:
+                    warnings.filterwarnings("ignore", category=ConvergenceWarning, module="sklearn")
                 warnings.filterwarnings("ignore", "The number of unique classes is greater", module="sklearn")
             self._users += 1
 
@@ -29,5 +31,8 @@ class _Quiet:
                 self._filters.__exit__(None, None, None)
 
 
-quiet_fit = _Quiet()
+few_labels = _Quiet(unconverged_too=False)
+"""For a user's own estimator, whose other warnings the user should see."""
+
+quiet_fit = _Quiet(unconverged_too=True)
 """A limit on iterations is a parameter of a method, and few pixels per class are the point of this program."""

@@ -11,7 +11,7 @@ from hsiexp.core.cube import Cube
 from hsiexp.core.errors import InputError
 from hsiexp.core.watcher import Watcher
 from hsiexp.runner.executors import Finished, Partway, worker_cache
-from hsiexp.runner.trial import Failure, Task, run_in_worker
+from hsiexp.runner.trial import Failure, Parcel, Task
 from hsiexp.store.trial_store import Outcome
 
 _CONNECT_SECONDS = 10
@@ -49,7 +49,7 @@ class Cluster:
             # As a task, and not scattered, the cube stays with the scheduler and outlives any worker.
             warnings.filterwarnings("ignore", "Sending large graph")
             shared = self._client.submit(Cube, cube.data, cube.valid, key=f"cube-{cube.digest}")
-        running = {self._client.submit(_work, _Opaque(task), shared, pure=False): task for task in tasks}
+        running = {self._client.submit(_work, Parcel(task), shared, pure=False): task for task in tasks}
         ended: SimpleQueue[Any] = SimpleQueue()
         for future in running:
             future.add_done_callback(ended.put)
@@ -96,13 +96,6 @@ async def _knock(address: str) -> None:
     await connection.close()
 
 
-class _Opaque:
-    """Dask takes a dataclass apart to look for futures inside; it leaves this alone."""
-
-    def __init__(self, task: Task) -> None:
-        self.task = task
-
-
-def _work(wrapped: _Opaque, cube: Cube) -> Outcome | Failure:
+def _work(parcel: Parcel, cube: Cube) -> Outcome | Failure:
     # Dask runs one task on each of a worker's threads, so a task takes no more.
-    return run_in_worker(wrapped.task, cube, worker_cache(None), threads=1)
+    return parcel.run(cube, worker_cache(None), threads=1)

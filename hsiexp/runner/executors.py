@@ -19,7 +19,7 @@ from hsiexp.core import progress
 from hsiexp.core.cube import Cube
 from hsiexp.core.errors import debugging
 from hsiexp.core.threads import thread_count
-from hsiexp.runner.trial import Failure, Task, run_in_worker, run_task
+from hsiexp.runner.trial import Failure, Parcel, Task, run_task
 from hsiexp.store.cache import FeatureCache
 from hsiexp.store.trial_store import Outcome
 
@@ -54,7 +54,7 @@ class Serial:
         """Compute the group's features, so that a failure there happens once and not in every trial."""
         try:
             self.features.views(cube, group[0].pipeline.features)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             if debugging():
                 raise
             return Failure.of(error)
@@ -97,7 +97,7 @@ class LocalPool(Serial):
                 self._workers, initializer=_start_worker, initargs=(os.getpid(),), env=limits
             )
         try:
-            return self._pool.submit(_work, task, stem, self.features.folder)
+            return self._pool.submit(_work, Parcel(task), stem, self.features.folder)
         except BrokenProcessPool:
             self._pool = None
             return self._submit(task, stem)
@@ -143,5 +143,5 @@ def worker_cache(folder: Path | None) -> FeatureCache:
     return FeatureCache(folder)
 
 
-def _work(task: Task, stem: str, cache_folder: Path) -> Outcome | Failure:
-    return run_in_worker(task, _shared_cube(stem), worker_cache(cache_folder))
+def _work(parcel: Parcel, stem: str, cache_folder: Path) -> Outcome | Failure:
+    return parcel.run(_shared_cube(stem), worker_cache(cache_folder))

@@ -11,6 +11,7 @@ from hsiexp.core.files import check_output, replacing
 from hsiexp.core.threads import spans
 from hsiexp.core.views import Views
 from hsiexp.report.maps import draw_bands
+from hsiexp.scenes.inputs import input_files
 from hsiexp.scenes.loading import load_scene
 from hsiexp.spec.experiment import Experiment
 from hsiexp.store.cache import FeatureCache
@@ -26,10 +27,12 @@ def export_features(
     """Masked pixels are written as 0. `band` counts from 1, and by default is each view's middle one."""
     dataset = experiment.protocol.dataset
     for path in filter(None, (file, picture)):
-        check_output(path, [dataset.cube, dataset.labels])
+        check_output(path, input_files(dataset))
     scene = load_scene(dataset)
     for notice in scene.notices:
         cache.watcher.notice(notice)
+    if not experiment.pipelines:
+        raise InputError("methods: no entry has features, as all predictions were made elsewhere. Add one.")
     features = next(iter(experiment.pipelines.values())).features
     widest = max(width for feature in features for width in feature.widths(scene.cube.bands))
     if band and band > widest:

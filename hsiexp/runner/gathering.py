@@ -1,5 +1,6 @@
 """From stored trials to the Results that reports are built from."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,15 @@ def gather(session: Session, point: PlannedPoint, values: dict[str, Any]) -> Res
     for entry in point.experiment.entries:
         column = Column(entry.name, entry.published[0].figures if entry.published else {})
         columns.append(column)
+        if entry.imported:
+            asked = zip(point.imported[entry.name], ground.labellings, strict=True)
+            measured.append(
+                [Outcome(own.ravel()[given.asked], None, {}, np.nan, np.nan) for own, given in asked]
+            )
+            source = entry.imported.predictions
+            column.parts = {"predictions": source.name if isinstance(source, Path) else "an array"}
+            column.seconds, column.chosen = [np.nan] * protocol.trials, [{}] * protocol.trials
+            column.feature_seconds = np.nan
         if entry.pipeline is None:
             continue
         column.parts = entry.pipeline.as_config()
@@ -32,9 +42,7 @@ def gather(session: Session, point: PlannedPoint, values: dict[str, Any]) -> Res
         column.feature_seconds = outcomes[0].feature_seconds
 
     labels = ground.splits.labels.astype(np.min_scalar_type(max(ground.class_names)))
-    train, test = np.zeros((2, protocol.trials, *labels.shape), bool)
-    for trial, split in enumerate(ground.splits.trials):
-        train[trial].ravel()[split.train] = test[trial].ravel()[split.test] = True
+    train, test = ground.splits.masks
 
     def maps(kind: str) -> np.ndarray:
         result = np.zeros((len(measured), *train.shape), labels.dtype)
@@ -65,6 +73,14 @@ def _stored(session: Session, key: str) -> Outcome:
     return outcome
 
 
+def _counts_text(counts: int | list[int] | dict[str, int]) -> str:
+    if isinstance(counts, int):
+        return f"{counts} per class"
+    values = counts if isinstance(counts, list) else list(counts.values())
+    low, high = min(values), max(values)
+    return f"{low} per class" if low == high else f"{low} to {high} per class"
+
+
 def describe(protocol: Protocol) -> str:
     sampling, words = protocol.sampling, []
     assert sampling
@@ -72,7 +88,7 @@ def describe(protocol: Protocol) -> str:
         least = f" (at least {sampling.min_per_class})" if sampling.min_per_class > 1 else ""
         words.append(f"{100 * sampling.ratio:g}% of each class{least}")
     if sampling.per_class:
-        words.append(f"{sampling.per_class} per class")
+        words.append(_counts_text(sampling.per_class))
     if sampling.has_masks:
         words.append("drawn within fixed masks" if words else "fixed masks")
     if sampling.strategy == "blocks":

@@ -12,6 +12,7 @@ from hsiexp.report.writing import make_report
 from hsiexp.runner.gathering import gather
 from hsiexp.runner.provenance import provenance
 from hsiexp.runner.session import Options, Session
+from hsiexp.spec.objects import placeholders, remedy
 from hsiexp.spec.sweep import Sweep
 from hsiexp.spec.yaml_text import dump_yaml
 from hsiexp.store.result_folder import CONFIG, PREDICTIONS, PROVENANCE, ResultFolder
@@ -37,7 +38,7 @@ def run_job(job: Sweep, out: str | Path | None, options: Options) -> Finished:
         next((f"{name}: {failures[t.key].message}" for t in tasks if t.key in failures), "")
         for name, tasks in methods
     ]
-    if all(causes):
+    if all(causes) and not any(point.imported for point in session.points):
         raise (InputError if is_bad_input else HsiexpError)("\n".join(list(dict.fromkeys(causes))[:10]))
     results = (
         gather(session, planned, point.values)
@@ -47,9 +48,20 @@ def run_job(job: Sweep, out: str | Path | None, options: Options) -> Finished:
     if folder is None:
         return Finished(make_report(results, None), status)
     with folder.rewriting(provenance(session)) as staging:
-        (staging / CONFIG).write_text(dump_yaml(job.config), encoding="utf-8")
-        tables = make_report(stored_as_they_pass(staging / PREDICTIONS, results), staging)
+        (staging / CONFIG).write_text(_repeatable(job.config), encoding="utf-8")
+        tables = make_report(
+            stored_as_they_pass(staging / PREDICTIONS, results, folder.path / PREDICTIONS), staging
+        )
     return Finished(tables, status)
+
+
+def _repeatable(config: dict[str, Any]) -> str:
+    """The config as YAML, below a list of whatever was given from Python and is not in it."""
+    missing = [
+        f"# - {'.'.join(map(str, path))}: {text}. {remedy(text)}\n" for path, text in placeholders(config)
+    ]
+    heading = "# This run was started from Python. To repeat it, these are missing:\n" if missing else ""
+    return "".join([heading, *missing, dump_yaml(config)])
 
 
 def preview_job(job: Sweep, out: str | Path, options: Options) -> Sheet:
@@ -64,6 +76,7 @@ def preview_job(job: Sweep, out: str | Path, options: Options) -> Sheet:
             )
             stored = sum(task.key not in session.missing for task in tasks)
             rows.append([*values, name, "cached" if cached else "to compute", f"{stored} of {len(tasks)}"])
+        rows += [[*values, name, "none", "imported"] for name in planned.imported]
     header = [*job.points[0].values, "Method", "Features", "Trials stored"]
     return Sheet("Plan", header, rows, session.outlook(), len(header) - 1)
 

@@ -1,19 +1,20 @@
 """From experiments to tasks. All that can be refused is refused here, before any long computation."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from hsiexp.core.errors import InputError
 from hsiexp.evaluation.closeness import Closeness, measure_closeness
+from hsiexp.runner.imported import read_predictions
 from hsiexp.runner.splits import Splits, make_splits
 from hsiexp.runner.trial import Labelling, Task, make_tasks
 from hsiexp.scenes.loading import load_scene
 from hsiexp.scenes.scene import Scene
 from hsiexp.scenes.spec import DatasetSpec
-from hsiexp.spec.experiment import Experiment, Protocol
+from hsiexp.spec.experiment import Experiment, Imported, Protocol
 from hsiexp.spec.steps import Pipeline
 from hsiexp.store.resources import Estimate, Resources
 
@@ -60,6 +61,8 @@ class PlannedPoint:
     tasks: dict[str, list[Task]]
     """Each method's trials."""
     estimates: list[Estimate]
+    imported: dict[str, np.ndarray] = field(default_factory=dict)
+    """The predictions of each entry that brings its own."""
 
 
 def plan(
@@ -68,6 +71,7 @@ def plan(
     """`resources` is None when the work runs on other machines."""
     grounds: dict[str, Ground] = {}
     points: dict[int, PlannedPoint] = {}
+    imports: dict[Imported, tuple[Ground, np.ndarray]] = {}
     by_scene = sorted(enumerate(experiments), key=lambda item: item[1].protocol.dataset.model_dump_json())
     for index, experiment in by_scene:
         protocol = experiment.protocol
@@ -75,6 +79,9 @@ def plan(
         shared = protocol.model_dump_json(include={"dataset", "sampling", "seed", "trials", "full_map"})
         ground = grounds[shared] = grounds.get(shared) or _lay_ground(scene, protocol)
         point = points[index] = PlannedPoint(experiment, ground, {}, [])
+        for entry in experiment.entries:
+            if entry.imported:
+                point.imported[entry.name] = _imported(entry.name, entry.imported, ground, imports)
         n_train = max(len(labelling.pixels) for labelling in ground.labellings)
         for name, pipeline in experiment.pipelines.items():
             _check_tunable(name, pipeline, ground)
@@ -84,6 +91,22 @@ def plan(
                 )
             point.tasks[name] = make_tasks(ground.cube_digest, pipeline, ground.labellings, protocol.folds)
     return [points[index] for index in range(len(experiments))]
+
+
+def _imported(
+    name: str, source: Imported, ground: Ground, known: dict[Imported, tuple[Ground, np.ndarray]]
+) -> np.ndarray:
+    if source not in known:
+        known[source] = ground, read_predictions(name, source, ground.splits)
+    first, predictions = known[source]
+    if [given.key for given in first.labellings] != [given.key for given in ground.labellings] or (
+        first.cube_digest != ground.cube_digest
+    ):
+        raise InputError(
+            f"methods.{name}.predictions: one file cannot serve sweep points with different scenes or splits. "
+            "Run each of them by itself, with its own file."
+        )
+    return predictions
 
 
 def _lay_ground(scene: Scene, protocol: Protocol) -> Ground:

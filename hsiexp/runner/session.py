@@ -16,7 +16,6 @@ from hsiexp.runner.plan import PlannedPoint, Scenes, plan
 from hsiexp.runner.trial import Failure, Task
 from hsiexp.spec.experiment import Experiment
 from hsiexp.store.cache import FeatureCache, feature_key, stored_bytes
-from hsiexp.store.keys import is_built_in
 from hsiexp.store.resources import Resources
 from hsiexp.store.trial_store import Outcome, TrialStore
 
@@ -59,6 +58,8 @@ class Session:
 
     def outlook(self) -> str:
         """What is to be done, and what it will take."""
+        if not self.total:
+            return "No trial has to run, as all predictions were made elsewhere."
         if not self.missing:
             return f"All {self.total} trials are stored already (--fresh computes them again)."
         stored = (
@@ -115,7 +116,7 @@ class Session:
         for point in self.points if self.options.fresh else ():
             for pipeline in point.experiment.pipelines.values():
                 for feature in pipeline.features:
-                    if not is_built_in(feature):  # it may read files, which no key can see
+                    if not feature.is_built_in():  # it may read files, which no key can see
                         self.features.discard(feature, point.ground.cube_digest)
 
     def _batches(self) -> tuple[list[tuple[PlannedPoint, list[Task]]], dict[str, str]]:

@@ -1,6 +1,7 @@
 """The splits of a scene, with the mask files that its sampling names."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -18,7 +19,7 @@ def make_splits(scene: Scene, sampling: Sampling, seed: int, trials: int) -> Spl
         _masked_sides(scene, sampling) if sampling.has_masks else (scene.labels, None, [])
     )
     splits = draw_splits(labels, sampling, seed, trials, sides, scene.class_name)
-    masks = filter(None, (sampling.train_mask, sampling.test_mask))
+    masks = [mask for mask in (sampling.train_mask, sampling.test_mask) if isinstance(mask, Path)]
     return replace(splits, notices=notices + splits.notices, checksums=checksums(masks))
 
 

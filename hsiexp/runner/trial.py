@@ -1,5 +1,6 @@
 """One (point, method, trial): all that a worker needs, and all that it gives back. No test label is in it."""
 
+import pickle
 import time
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,7 +9,9 @@ import numpy as np
 
 from hsiexp.core.cube import Cube
 from hsiexp.core.errors import HsiexpError, InputError, debugging
+from hsiexp.core.plugins import pickled
 from hsiexp.core.threads import using_threads
+from hsiexp.core.user_errors import in_users_code, is_in_a_plugin
 from hsiexp.evaluation.tuning import train_tuned
 from hsiexp.spec.steps import Pipeline
 from hsiexp.store.cache import FeatureCache
@@ -73,6 +76,8 @@ class Failure:
     def of(cls, error: BaseException) -> "Failure":
         if isinstance(error, MemoryError):
             return cls("out of memory. Use fewer --jobs, features or training pixels.")
+        if not isinstance(error, HsiexpError) and (place := in_users_code(error)):
+            return cls(place, is_in_a_plugin(error))
         text = str(error) if isinstance(error, HsiexpError) else f"{type(error).__name__}: {error}"
         return cls(text, isinstance(error, InputError))
 
@@ -90,19 +95,35 @@ def run_task(task: Task, cube: Cube, cache: FeatureCache, threads: int | None = 
         return Outcome(
             found.labels, found.unsmoothed, found.chosen, time.perf_counter() - start, feature_seconds
         )
-    except Exception as error:  # one failing method must not stop the others
+    except (Exception, SystemExit) as error:  # one failing method must not stop the others
         if debugging():
             raise
         return Failure.of(error)
 
 
-def run_in_worker(
-    task: Task, cube: Cube, cache: FeatureCache, threads: int | None = None
-) -> Outcome | Failure:
-    """As `run_task`, in a process that has imported the method's code by itself."""
-    if task.code and task.code != pipeline_digest(task.pipeline).code:
-        return Failure(
-            "a worker has another version of this method's code. Install the same hsiexp everywhere, and "
-            "restart Python and the workers after an edit."
-        )
-    return run_task(task, cube, cache, threads)
+class Parcel:
+    """A task on its way to a worker, with the source of its plug-ins. Dask does not look inside."""
+
+    def __init__(self, task: Task) -> None:
+        try:
+            self._pickled = pickled(task)
+        except Exception as error:
+            raise InputError(
+                f"{task.pipeline.label} cannot be sent to a worker ({error}). Put its class into a file under "
+                "`plugins`, or run without --jobs and --scheduler."
+            ) from error
+
+    def run(self, cube: Cube, cache: FeatureCache, threads: int | None = None) -> Outcome | Failure:
+        try:
+            task = pickle.loads(self._pickled)
+        except Exception as error:
+            return Failure(
+                f"a worker cannot load this method ({Failure.of(error).message}). Install what it imports on "
+                "every worker, and keep its own code in one file under `plugins`."
+            )
+        if task.code and task.code != pipeline_digest(task.pipeline).code:
+            return Failure(
+                "a worker has another version of this method's code. Install the same hsiexp everywhere, and "
+                "restart Python and the workers after an edit."
+            )
+        return run_task(task, cube, cache, threads)

@@ -11,7 +11,9 @@ from typing import Any
 
 from hsiexp.core.errors import InputError
 from hsiexp.core.text import decode_text, marked_encoding
+from hsiexp.spec.default_method import DEFAULT_METHOD
 from hsiexp.spec.experiment import Entry, Experiment, Published, build_experiment
+from hsiexp.spec.objects import plain_values
 from hsiexp.spec.overrides import override, split_key, with_absolute_files
 from hsiexp.spec.problems import KeyPath, Problem
 from hsiexp.spec.shipped import find_config
@@ -57,7 +59,7 @@ class Config:
         """With the value at `key` replaced. File names in it are relative to the working folder."""
         with self.explained(origin):
             path = split_key(self.raw, key)
-            raw = override(self.raw, path, with_absolute_files(value, path, Path.cwd()))
+            raw = override(self.raw, path, with_absolute_files(plain_values(value, path), path, Path.cwd()))
         return replace(self, raw=raw, origins=self.origins | {path: origin})
 
     def experiment(self, base: Config | None = None) -> Experiment:
@@ -112,11 +114,13 @@ def load_config(
 ) -> Config:
     """`source` is a file, the name of a shipped config, or the config's values.
 
-    `default_method` gives the parts of a config that names no classifier.
+    `default_method` gives the parts of a config that names no classifier, in place of the default method.
     """
     lines: dict[KeyPath, int] = {}
     if isinstance(source, Mapping):
-        name, label, folder, values = "experiment", "config", Path.cwd(), dict(source)
+        name, label, folder = "experiment", "config", Path.cwd()
+        with Config(label, {}, {}).explained():
+            values = plain_values(source)
     else:
         file = find_config(source)
         name, folder = file.stem, file.absolute().parent
@@ -126,7 +130,7 @@ def load_config(
     named = {*values, *(key for key, _, _ in settings)} & {"classifier", "classifier.method", "methods"}
     written = {
         "name": name,
-        **({} if named else default_method or {}),
+        **({} if named or default_method == DEFAULT_METHOD else default_method or {}),
         **with_absolute_files(values, (), folder),
     }
     config = Config(label, written, written, lines)

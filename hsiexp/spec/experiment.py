@@ -5,10 +5,16 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from hsiexp.core.errors import suggest
-from hsiexp.core.settings import Settings
+from hsiexp.core import registry
+from hsiexp.core.errors import InputError, suggest
+from hsiexp.core.method import Solver
+from hsiexp.core.registry import FromFiles
+from hsiexp.core.settings import FilePath, Settings
 from hsiexp.core.text import plain
-from hsiexp.scenes.spec import DatasetSpec
+from hsiexp.scenes.spec import DatasetSpec, Source
+from hsiexp.solvers._estimators import is_estimator
+from hsiexp.spec.objects import placeholders, remedy
+from hsiexp.spec.parts import Named, build_pipeline, is_default
 from hsiexp.spec.problems import KeyPath, Problem, keys_of, parse, shown
 from hsiexp.spec.sampling import Sampling
 from hsiexp.spec.steps import PARTS, Pipeline, parse_part
@@ -37,6 +43,7 @@ class Protocol(Settings):
     name: str = Field(min_length=1, max_length=200)
     title: str = ""
     notes: list[str] = Field(default_factory=list)
+    plugins: list[FilePath] = Field(default_factory=list)
     dataset: DatasetSpec
     sampling: Sampling | None = None
     trials: int = Field(10, ge=1, le=1000)
@@ -45,17 +52,28 @@ class Protocol(Settings):
     full_map: bool = False
 
 
+class Imported(Settings):
+    """Predictions that were made elsewhere, on the exported splits."""
+
+    predictions: Source
+    predictions_key: str | None = None
+
+    def as_config(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", exclude_none=True)
+
+
 class _Switch(Settings):
     implemented: bool = True
 
 
 @dataclass(frozen=True)
 class Entry:
-    """One column of the tables. Without a pipeline, it only shows published figures."""
+    """One column of the tables. Without a pipeline or imported predictions, it only shows published figures."""
 
     name: str
     pipeline: Pipeline | None
     published: tuple[Published, ...] = ()
+    imported: Imported | None = None
 
 
 @dataclass(frozen=True)
@@ -71,7 +89,8 @@ class Experiment:
         """The long form, with every default filled in."""
         methods: dict[str, Any] = {}
         for entry in self.entries:
-            methods[entry.name] = entry.pipeline.as_config() if entry.pipeline else {"implemented": False}
+            source = entry.pipeline or entry.imported
+            methods[entry.name] = source.as_config() if source else {"implemented": False}
             if entry.published:
                 methods[entry.name]["published"] = entry.published[0].figures
         return self.protocol.model_dump(mode="json") | {"methods": methods}
@@ -79,12 +98,20 @@ class Experiment:
 
 def build_experiment(raw: dict[str, Any]) -> Experiment:
     """Raises Problem at the first fault."""
+    for path, text in placeholders(raw):
+        raise Problem(path, f"{text} was given from Python, and no config can hold it. {remedy(text)}")
+    if "predictions" in raw:
+        raise Problem(("predictions",), "is one method's. Write methods: {NAME: {predictions: FILE}}.")
     others = (*PARTS, "published", "methods", "sweep")
     blank = [key for key in ("title", "notes") if raw.get(key) is None]
     protocol = parse(Protocol, {k: v for k, v in raw.items() if k not in (*others, *blank)}, (), others)
-    defaults = {part: parse_part(part, raw.get(part), (part,)) for part in PARTS}
+    try:
+        from_files = registry.in_files(protocol.plugins)
+    except InputError as error:
+        raise Problem(("plugins",), str(error)) from None
+    defaults: Named = {part: (raw[part], (part,)) for part in PARTS if part in raw}
     if raw.get("methods") is None:
-        pipeline = _pipeline(defaults, ())
+        pipeline = build_pipeline(defaults, (), from_files)
         return Experiment(protocol, (Entry(pipeline.label, pipeline, _published(raw, ())),))
     if "published" in raw:
         raise Problem(("published",), "belongs to one method. Move it into an entry of 'methods'.")
@@ -93,20 +120,25 @@ def build_experiment(raw: dict[str, Any]) -> Experiment:
         raise Problem(
             ("methods",), f"needs 1 to {MAX_METHODS} named entries, such as `SVM: {{classifier: svm}}`."
         )
+    for part, (value, path) in defaults.items():  # even one that no entry inherits
+        if not is_default(value):
+            parse_part(part, value, path, from_files)
     entries: dict[str, Entry] = {}
     for key, block in methods.items():
         if not (name := plain(key)) or name in entries:
             raise Problem(("methods", key), "this name is empty, or prints like another one. Rename it.")
-        entries[name] = _entry(name, {} if block is None else block, defaults, ("methods", key))
-    if not any(entry.pipeline for entry in entries.values()):
+        entries[name] = _entry(name, {} if block is None else block, defaults, ("methods", key), from_files)
+    if not any(entry.pipeline or entry.imported for entry in entries.values()):
         raise Problem(("methods",), "no entry is implemented, so there is nothing to run. Add one.")
     return Experiment(protocol, tuple(entries.values()))
 
 
-def _entry(name: str, block: Any, defaults: dict[str, Any], path: KeyPath) -> Entry:
+def _entry(name: str, block: Any, defaults: Named, path: KeyPath, from_files: FromFiles) -> Entry:
+    if isinstance(block, Solver) or is_estimator(block):
+        block = {"classifier": block}
     if not isinstance(block, dict):
         raise Problem(path, f"needs a block such as {{classifier: svm}}, not {shown(block)}.")
-    valid = (*PARTS, "published", "implemented")
+    valid = (*PARTS, "published", "implemented", *keys_of(Imported))
     for key in block:
         if key in keys_of(Protocol):
             raise Problem((*path, key), "all methods share this key. Move it to the top level, or sweep it.")
@@ -114,14 +146,12 @@ def _entry(name: str, block: Any, defaults: dict[str, Any], path: KeyPath) -> En
             raise Problem((*path, key), f"unknown key. {suggest(key, valid)}")
     if not parse(_Switch, {"implemented": block.get("implemented", True)}, path).implemented:
         return Entry(name, None, _published(block, path))
-    own = {part: parse_part(part, block[part], (*path, part)) for part in PARTS if part in block}
-    return Entry(name, _pipeline(defaults | own, path), _published(block, path))
-
-
-def _pipeline(parts: dict[str, Any], path: KeyPath) -> Pipeline:
-    if parts["classifier"] is None:
-        raise Problem((*path, "classifier"), "this key is missing. Add one, such as `classifier: svm`.")
-    return Pipeline(**parts | {"features": parts["features"] or parse_part("features", "spectral", path)})
+    own: Named = {part: (block[part], (*path, part)) for part in PARTS if part in block}
+    if imported := {key: block[key] for key in keys_of(Imported) if key in block}:
+        for _, place in own.values():
+            raise Problem(place, "has no effect on predictions that were made elsewhere. Remove it.")
+        return Entry(name, None, _published(block, path), parse(Imported, imported, path))
+    return Entry(name, build_pipeline(defaults | own, path, from_files), _published(block, path))
 
 
 def _published(block: dict[str, Any], path: KeyPath) -> tuple[Published, ...]:

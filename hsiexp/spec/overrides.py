@@ -5,6 +5,8 @@ from typing import Any
 
 from hsiexp.core.errors import suggest
 from hsiexp.core.settings import anchored
+from hsiexp.spec.objects import placeholders
+from hsiexp.spec.parts import DEFAULT
 from hsiexp.spec.problems import KeyPath, Problem
 from hsiexp.spec.steps import PARTS
 
@@ -26,13 +28,16 @@ _REPLACES: dict[KeyPath, tuple[str, ...]] = {
 
 def with_absolute_files(value: Any, path: KeyPath, folder: Path) -> Any:
     """`value`, which stands at `path`, with its file names made absolute against `folder`."""
-    if path[:2] in _FILE_KEYS and isinstance(value, str | Path):
-        return str(anchored(value, folder))
-    if path in _FILE_KEYS and isinstance(value, list | tuple):
+    is_predictions = path[:1] == ("methods",) and path[2:][-1:] == ("predictions",)
+    if (path[:2] in _FILE_KEYS or path[:1] == ("plugins",) or is_predictions) and isinstance(
+        value, str | Path
+    ):
+        return str(value if any(placeholders(value, path)) else anchored(value, folder))
+    if (path in _FILE_KEYS or path == ("plugins",)) and isinstance(value, list | tuple):
         return [with_absolute_files(item, path, folder) for item in value]
     if path[:1] == ("sweep",) and len(path) == 2 and isinstance(value, list):
         return [with_absolute_files(item, tuple(str(path[1]).split(".")), folder) for item in value]
-    if isinstance(value, dict) and len(path) < 2:
+    if isinstance(value, dict) and len(path) < (3 if path[:1] == ("methods",) else 2):
         return {key: with_absolute_files(item, (*path, key), folder) for key, item in value.items()}
     return value
 
@@ -71,6 +76,7 @@ def _refuse_if_unused(raw: dict[str, Any], path: KeyPath) -> None:
         return
     blocks = {name: block for name, block in methods.items() if isinstance(block, dict) or block is None}
     running = {name: block or {} for name, block in blocks.items() if (block or {}).get("implemented", True)}
+    running = {name: block for name, block in running.items() if "predictions" not in block}
     if running and all(path[0] in block for block in running.values()):
         example = ".".join(map(str, ("methods", next(iter(running)), *path)))
         raise Problem(path, f"has no effect, as every method names its own {path[0]}. Use '{example}'.")
@@ -105,8 +111,10 @@ def _as_block(node: Any, path: KeyPath, is_step: bool) -> dict[Any, Any]:
     if isinstance(node, dict):
         return node
     if node is None:
-        return {"method": "spectral"} if path[-1:] == ("features",) else {}
+        return {"method": DEFAULT} if is_step and path[-1] != "projection" else {}
     short_for = "method" if is_step else {("dataset",): "name", ("dataset", "noise"): "kind"}.get(path)  # type: ignore[arg-type]
+    if path == ("dataset",) and not isinstance(node, str):  # a scene in memory
+        short_for = "cube"
     if short_for is None:
         raise Problem(path, "is a single value and has no keys. Set it as a whole.")
     return {short_for: node}

@@ -1,6 +1,8 @@
 """What is wrong with a config, in the user's words, and at which key."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -60,8 +62,14 @@ def allowed_range(field: Any) -> str:
 
 def parse(model: type[Parsed], value: Any, path: KeyPath, extra_keys: tuple[str, ...] = ()) -> Parsed:
     """Validate `value`, which stands at `path`. `extra_keys` are valid there too, but handled elsewhere."""
-    try:
+    with validating(model, path, extra_keys):
         return model.model_validate(value)
+
+
+@contextmanager
+def validating(model: type[BaseModel], path: KeyPath, extra_keys: tuple[str, ...] = ()) -> Iterator[None]:
+    try:
+        yield
     except ValidationError as failure:
         # A misspelt key also makes a required one go missing; the spelling is the cause.
         error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
@@ -88,6 +96,13 @@ def _explain(
             path = (*path, step)
     if kind == "extra_forbidden":
         key = error["loc"][-1]
+        if re.search(r"(^|_)val(id|idation)?(_|$)", str(key).lower()):
+            return Problem(
+                (*path, key),
+                "there is no separate validation set, so that every method gets the same labels. To choose "
+                "parameters, use `tune`, which cross-validates inside the training pixels: "
+                "classifier: {method: svm, tune: {C: [1, 10, 100]}}.",
+            )
         return Problem((*path, key), f"unknown key. {suggest(key, [*keys_of(model), *extra_keys])}")
     if kind == "missing":
         return Problem(path, "this key is missing. Add it.")

@@ -3,24 +3,39 @@
 from decimal import Decimal, InvalidOperation
 from typing import Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, TypeAdapter, ValidationError, field_validator, model_validator
 
-from hsiexp.core.settings import FilePath, Settings
+from hsiexp.core.settings import Settings
+from hsiexp.scenes.spec import Source
+from hsiexp.spec.problems import shown
+
+
+def _count(value: Any) -> int:
+    try:
+        count = TypeAdapter(int).validate_python(None if isinstance(value, bool) else value)
+    except ValidationError:
+        raise ValueError(f"needs a whole number, not {shown(value)}") from None
+    if count < 1:
+        raise ValueError(f"must be at least 1, not {count}")
+    return count
 
 
 class Sampling(Settings):
     """How labelled pixels are divided into training and test pixels."""
 
     ratio: float | None = Field(None, gt=0, lt=1, description="Share of each class to train on, rounded up")
-    per_class: int | None = Field(None, ge=1, description="Training pixels of each class")
+    per_class: int | list[int] | dict[str, int] | None = Field(
+        None,
+        description="Training pixels of each class: one number, a list, or numbers by class with a `default`",
+    )
     min_per_class: int = Field(1, ge=1, description="Fewest training pixels of a class")
     max_test: int | None = Field(None, ge=1, description="Score only this many test pixels, drawn at random")
     strategy: Literal["random", "blocks"] = "random"
     block_size: int = Field(15, ge=1, le=10**6, description="Side of a block, in pixels")
     buffer: int = Field(5, ge=0, le=10**6, description="No test pixel lies this close to a training block")
     train_blocks: float = Field(0.3, gt=0, lt=1, description="Share of the labelled blocks to train in")
-    train_mask: FilePath | None = None
-    test_mask: FilePath | None = None
+    train_mask: Source | None = None
+    test_mask: Source | None = None
     train_mask_key: str | None = Field(None, description="Variable to read, where the file holds several")
     test_mask_key: str | None = Field(None, description="Variable to read, where the file holds several")
 
@@ -43,6 +58,17 @@ class Sampling(Settings):
         if share == number == int(number) >= 1:
             hints.append(f"for {int(number)} pixels of each class write per_class: {int(number)}")
         raise ValueError("; ".join([f"must lie above 0 and below 1 (100%), not {text}", *hints]))
+
+    @field_validator("per_class", mode="before")
+    @classmethod
+    def _counts(cls, value: Any) -> Any:
+        if isinstance(value, dict | list | tuple) and not value:
+            raise ValueError("is empty. Give a number, a list such as [50, 50, 15], or {9: 15, default: 50}")
+        if isinstance(value, dict):
+            return {str(key): _count(count) for key, count in value.items()}
+        if isinstance(value, list | tuple):
+            return [_count(count) for count in value]
+        return None if value is None else _count(value)
 
     @model_validator(mode="after")
     def _one_rule(self) -> Self:

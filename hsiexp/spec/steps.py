@@ -9,7 +9,10 @@ from hsiexp.core import registry
 from hsiexp.core.errors import InputError
 from hsiexp.core.libraries import require
 from hsiexp.core.method import Feature, Method
-from hsiexp.spec.problems import KeyPath, Problem, parse, shown
+from hsiexp.core.registry import FromFiles
+from hsiexp.solvers._estimators import is_estimator
+from hsiexp.spec.objects import method_config, written_form
+from hsiexp.spec.problems import KeyPath, Problem, parse, shown, validating
 
 PARTS = tuple(registry.PACKAGES)
 MAX_CANDIDATES = 1000
@@ -26,12 +29,11 @@ class Step:
         """Each combination of the tuned values, with the method that has them."""
         if not self.tune:
             return [({}, self.method)]
-        fixed = self.method.model_dump()
         choices = [dict(zip(self.tune, values, strict=True)) for values in product(*self.tune.values())]
-        return [(choice, type(self.method).model_validate(fixed | choice)) for choice in choices]
+        return [(choice, self.method.with_values(choice)) for choice in choices]
 
     def as_config(self) -> dict[str, Any]:
-        return method_config(self.method) | ({"tune": self.tune} if self.tune else {})
+        return method_config(self.method) | ({"tune": written_form(self.tune)} if self.tune else {})
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ class Pipeline:
 
     @property
     def label(self) -> str:
-        return " + ".join(method.name for method in self.methods)
+        return " + ".join(registry.config_name(type(method)) or method.name for method in self.methods)
 
     def as_config(self) -> dict[str, Any]:
         return {part: part_config(getattr(self, part)) for part in PARTS}
@@ -61,10 +63,6 @@ class Pipeline:
         return [self.as_config(), [method.version for method in self.methods]]
 
 
-def method_config(method: Method) -> dict[str, Any]:
-    return {"method": method.name, **method.model_dump(mode="json")}
-
-
 def part_config(part: tuple[Feature, ...] | Step | None) -> Any:
     """A parsed part with every default filled in."""
     if isinstance(part, tuple):
@@ -72,52 +70,77 @@ def part_config(part: tuple[Feature, ...] | Step | None) -> Any:
     return part.as_config() if part else None
 
 
-def parse_part(part: str, value: Any, path: KeyPath) -> Any:
+def is_off(value: Any) -> bool:
+    return value is None or value is False or (isinstance(value, str) and value in ("none", "None"))
+
+
+def parse_part(part: str, value: Any, path: KeyPath, from_files: FromFiles | None = None) -> Any:
     """A tuple of features, a Step, or None for a part that is switched off."""
-    if value in (None, False, "none", "None"):
+    if is_off(value):
         return None
     if part != "features":
-        return _parse_step(part, value, path)
+        return _parse_step(part, value, path, from_files)
     if not isinstance(value, list):
-        return (_parse_step(part, value, path).method,)
+        return (_parse_step(part, value, path, from_files).method,)
     if not value:
         raise Problem(path, "the list is empty. Name a feature, such as spectral.")
-    return tuple(_parse_step(part, item, (*path, i)).method for i, item in enumerate(value))
+    return tuple(_parse_step(part, item, (*path, i), from_files).method for i, item in enumerate(value))
 
 
-def _parse_step(part: str, value: Any, path: KeyPath) -> Step:
-    if not isinstance(value, str | dict):
+def _parse_step(part: str, value: Any, path: KeyPath, from_files: FromFiles | None) -> Step:
+    """`value`, or its key `method`, is a name, a class, a method, or a scikit-learn estimator."""
+    if not isinstance(value, str | dict | type | Method) and not is_estimator(value):
         raise Problem(path, f"needs one method's name, or a block with the key 'method', not {shown(value)}.")
-    parameters = {"method": value} if isinstance(value, str) else dict(value)
-    if "method" not in parameters:
+    parameters = dict(value) if isinstance(value, dict) else {"method": value}
+    if "method" not in parameters and "estimator" not in parameters:
         found = ", ".join(map(str, parameters)) or "none"
         raise Problem(
             path, f"the key 'method' is missing (keys found: {found}). Write {{method: NAME, ...}}."
         )
-    try:
-        kind = registry.find(part, str(parameters.pop("method")).lower())
-        for package in kind.needs:
-            require(package, kind.name)
-    except InputError as error:
-        raise Problem(path if isinstance(value, str) else (*path, "method"), str(error)) from None
-    if part == "features":
-        if "tune" in parameters:
-            raise Problem(
-                (*path, "tune"), "features see no labels, so they cannot be tuned. Sweep the key instead."
-            )
-        return Step(parse(kind, parameters, path, ("method",)))
+    given = parameters.pop("method", "sklearn")
+    if part == "features" and "tune" in parameters:
+        raise Problem(
+            (*path, "tune"), "features see no labels, so they cannot be tuned. Sweep the key instead."
+        )
     tune = parameters.pop("tune", None) or {}
-    method = parse(kind, parameters, path, ("method", "tune"))
-    return Step(method, _parse_tune(kind, parameters, tune, (*path, "tune")))
+    extra_keys = ("method",) if part == "features" else ("method", "tune")
+    try:
+        if hasattr(given, "get_params") and not isinstance(given, Method):
+            given = parse(_method_class(part, "sklearn", None), {"estimator": given}, path)
+        kind = _method_class(part, given, from_files)
+    except InputError as error:
+        raise Problem((*path, "method") if isinstance(value, dict) else path, str(error)) from None
+    with validating(kind, path, extra_keys):
+        if not isinstance(given, Method):
+            method = kind.model_validate(parameters)
+        else:
+            method = given.with_values(parameters) if parameters else given
+    return Step(method, _parse_tune(method, tune, (*path, "tune")))
 
 
-def _parse_tune(kind: Any, fixed: dict[str, Any], tune: Any, path: KeyPath) -> dict[str, list[Any]]:
+def _method_class(part: str, given: Any, from_files: FromFiles | None) -> Any:
+    if isinstance(given, type | Method):
+        kind = given if isinstance(given, type) else type(given)
+        if (own_part := registry.part_of(kind)) != part:
+            where = (
+                f"Put it under the key '{own_part}'" if own_part else "Subclass a class of hsiexp.core.method"
+            )
+            raise InputError(f"{kind.__name__} is not a {part} method. {where}.")
+        registry.check_class(kind)
+    else:
+        kind = registry.find(part, str(given).lower(), from_files)
+    for package in kind.needs:
+        require(package, kind.name)
+    return kind
+
+
+def _parse_tune(method: Method, tune: Any, path: KeyPath) -> dict[str, list[Any]]:
     if not isinstance(tune, dict) or not all(isinstance(values, list) and values for values in tune.values()):
         raise Problem(path, "needs a list of values for each parameter, such as {C: [1, 10, 100]}.")
     if (count := math.prod(map(len, tune.values()))) > MAX_CANDIDATES:
         raise Problem(
             path, f"has {count:,} combinations; the limit is {MAX_CANDIDATES:,}. List fewer values."
         )
-    for values in product(*tune.values()):
-        parse(kind, fixed | dict(zip(tune, values, strict=True)), path)
+    with validating(type(method), path):
+        Step(method, tune).candidates()
     return dict(tune)

@@ -1,16 +1,19 @@
 """A config's grid of points."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
+from hsiexp.core import registry
 from hsiexp.core.errors import InputError
 from hsiexp.spec.config import Config, Overrides, split_assignment
-from hsiexp.spec.experiment import Experiment
-from hsiexp.spec.problems import Problem
-from hsiexp.spec.steps import PARTS, parse_part, part_config
+from hsiexp.spec.experiment import Entry, Experiment, Imported
+from hsiexp.spec.objects import written_form
+from hsiexp.spec.parts import is_default
+from hsiexp.spec.problems import Problem, keys_of
+from hsiexp.spec.steps import PARTS, is_off, parse_part, part_config
 from hsiexp.spec.yaml_text import parse_yaml
 
 MAX_POINTS = 5000
@@ -53,16 +56,16 @@ def build_sweep(config: Config, grid: Overrides = ()) -> Sweep:
         values, point = dict(zip(axes, combination, strict=True)), config
         for key in sorted(values, key=_setting_order):
             point = point.overridden(key, values[key], config.locate(("sweep", key)))
-        points.append(Point(values, point.experiment(base=config)))
+        points.append(Point(written_form(values), point.experiment(base=config)))
         _require_sampling(point, points[-1].experiment)
         first = first or point
     assert first
-    return Sweep(points, _filled_in(first.raw, points) | {"sweep": axes})
+    return Sweep(points, _filled_in(first.raw, points) | {"sweep": written_form(axes)})
 
 
 def _grid_entries(grid: Overrides) -> list[tuple[str, Any, str]]:
     if isinstance(grid, Mapping):
-        return [(key, list(values), f"grid of {key}") for key, values in grid.items()]
+        return [(key, _listed(values), f"grid of {key}") for key, values in grid.items()]
     entries: list[tuple[str, Any, str]] = []
     for text in grid:
         key, values = split_assignment(text, "--grid", "sampling.per_class=5,10,20")
@@ -75,6 +78,10 @@ def _grid_entries(grid: Overrides) -> list[tuple[str, Any, str]]:
             (key, parsed[0] if len(parsed) == 1 and isinstance(parsed[0], list) else parsed, origin)
         )
     return entries
+
+
+def _listed(values: Any) -> Any:
+    return values if isinstance(values, str | Mapping) or not isinstance(values, Iterable) else list(values)
 
 
 def _axes(block: Any) -> dict[str, list[Any]]:
@@ -93,7 +100,7 @@ def _axes(block: Any) -> dict[str, list[Any]]:
             raise Problem(("sweep", key), "needs a list of values, such as [1, 2, 3].")
         if key.split(".")[0] in ("sweep", "name"):
             raise Problem(("sweep", key), "cannot be swept. Remove it.")
-        if len(set(map(repr, values))) < len(values):
+        if len(set(map(repr, written_form(values)))) < len(values):
             raise Problem(("sweep", key), "lists a value twice. Remove one.")
     if {"sampling.ratio", "sampling.per_class"} <= set(block):
         raise Problem(
@@ -114,22 +121,40 @@ def _setting_order(key: str) -> tuple[int, bool]:
 def _filled_in(raw: dict[str, Any], points: list[Point]) -> dict[str, Any]:
     """Parts stay where they were written, so that the swept keys still reach the same methods."""
 
+    from_files = registry.in_files(points[0].experiment.protocol.plugins)
+
+    def filled_part(part: str, value: Any) -> Any:
+        return (
+            written_form(value) if is_default(value) else part_config(parse_part(part, value, (), from_files))
+        )
+
     def filled(block: dict[str, Any], names: list[str]) -> dict[str, Any]:
-        parts = {part: part_config(parse_part(part, block[part], ())) for part in PARTS if part in block}
+        parts = {part: filled_part(part, block[part]) for part in PARTS if part in block}
         published = [
             {"at": point.values, **entry.published[0].figures}
             for point in points
             for entry in point.experiment.entries
             if entry.name in names and entry.published
         ]
-        rest = {"implemented": block["implemented"]} if "implemented" in block else {}
+        rest = {k: written_form(block[k]) for k in ("implemented", *keys_of(Imported)) if k in block}
         return parts | rest | ({"published": published} if published else {})
 
     first = points[0].experiment
     config = first.protocol.model_dump(mode="json")
+
+    def with_default(block: Any, entry: Entry, inherited: dict[str, Any]) -> dict[str, Any]:
+        """The default method is written out, since a later release may have another."""
+        own = block if isinstance(block, dict) else {"classifier": block} if block is not None else {}
+        classifier = (inherited | own).get("classifier")
+        is_swept = any(set(key.split(".")) & set(PARTS) for key in points[0].values)
+        if entry.pipeline is None or is_swept or not (is_off(classifier) or is_default(classifier)):
+            return own
+        parts = entry.pipeline.as_config().items()
+        return own | {part: value for part, value in parts if value and part not in inherited | own}
+
     if not raw.get("methods"):
-        return config | filled(raw, [point.experiment.entries[0].name for point in points])
+        names = [point.experiment.entries[0].name for point in points]
+        return config | filled(with_default(raw, first.entries[0], {}), names)
     blocks = zip(first.entries, raw["methods"].values(), strict=True)
-    return (
-        config | filled(raw, []) | {"methods": {e.name: filled(block or {}, [e.name]) for e, block in blocks}}
-    )
+    methods = {e.name: filled(with_default(block, e, raw), [e.name]) for e, block in blocks}
+    return config | filled(raw, []) | {"methods": methods}

@@ -13,7 +13,6 @@ import numpy as np
 
 from hsiexp.core.code_digest import Digest, digest
 from hsiexp.core.method import Feature, Method
-from hsiexp.core.sources import is_own
 from hsiexp.spec.steps import Pipeline
 
 RUNS_FEATURES = "hsiexp.core.extraction"
@@ -31,10 +30,6 @@ def fingerprint(*parts: Any) -> str:
         return [value.dtype.str, value.shape, hashlib.sha256(value.tobytes()).hexdigest()]
 
     return hashlib.sha256(json.dumps(parts, sort_keys=True, default=encode).encode()).hexdigest()[:32]
-
-
-def is_built_in(method: Method) -> bool:
-    return is_own(type(method).__module__)
 
 
 def shared_versions(method: Method) -> list[int]:
