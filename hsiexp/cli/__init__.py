@@ -60,7 +60,8 @@ def main(arguments: list[str] | None = None) -> None:
             raise
         from hsiexp.core.user_errors import in_users_code, is_in_a_plugin
 
-        place = None if isinstance(error, HsiexpError | MemoryError) else in_users_code(error)
+        is_known = isinstance(error, HsiexpError | MemoryError | OSError) and not is_in_a_plugin(error)
+        place = None if is_known else in_users_code(error)
         messages.print(f"Error: {place or _explained(error)}", style="red")
         sys.exit(2 if is_in_a_plugin(error) or isinstance(error, InputError) else 1)
 

@@ -30,4 +30,4 @@ def is_in_a_plugin(error: BaseException) -> bool:
 
 
 def _shown(file: str, line: int, problem: str, code: str) -> str:
-    return f"{Path(file).name}, line {line}: {problem}" + (f"\n    {code.strip()}" if code.strip() else "")
+    return f"{problem}, in {Path(file).name}, line {line}" + (f": {code.strip()}" if code.strip() else "")

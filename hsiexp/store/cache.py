@@ -30,7 +30,6 @@ from hsiexp.store.released_keys import released_feature_key, released_map_key
 from hsiexp.store.view_file import SealedViews, seal, write_views
 
 _KEPT_OPEN = 4
-_KEPT_KEYS = 1000
 
 
 class _Opened(NamedTuple):
@@ -53,7 +52,6 @@ class FeatureCache:
         self.limit = cache_limit()
         self.watcher = watcher or Watcher()
         self._opened: OrderedDict[str, _Opened] = OrderedDict()
-        self._known_keys: dict[tuple[int, str], tuple[Feature, list[str]]] = {}
         self._lock = threading.RLock()
 
     def holds(self, feature: Feature, cube_digest: str) -> bool:
@@ -65,14 +63,12 @@ class FeatureCache:
             with suppress(OSError):  # absent, or the cache is read-only
                 (self.folder / f"{key}.h5").unlink()
 
-    def _keys(self, feature: Feature, cube_digest: str) -> list[str]:
+    @staticmethod
+    def _keys(feature: Feature, cube_digest: str) -> list[str]:
         """Its key, and that of an earlier release with the same output."""
-        if (known := self._known_keys.get((id(feature), cube_digest))) is None:
-            keys = feature_key(feature, cube_digest), released_feature_key(feature, cube_digest)
-            if len(self._known_keys) > _KEPT_KEYS:
-                self._known_keys.clear()
-            known = self._known_keys[id(feature), cube_digest] = feature, list(filter(None, keys))
-        return known[1]
+        return list(
+            filter(None, (feature_key(feature, cube_digest), released_feature_key(feature, cube_digest)))
+        )
 
     def free_disk(self) -> int:
         return shutil.disk_usage(
