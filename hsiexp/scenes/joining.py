@@ -217,7 +217,8 @@ def _overlaid(
         before = ids.flat[pixels]
         if len(clashes := np.flatnonzero((before > 0) & (before != classes))):
             disputed.flat[pixels[clashes]] = True
-            top, left = (span.start or 0 for span in (source.uncut[1] if source.uncut else WHOLE))
+            _, window = source.uncut or (None, WHOLE)
+            top, left = (span.start or 0 for span in window)
             examples = (
                 f"row {pixels[k] // ids.shape[1] + top}, col {pixels[k] % ids.shape[1] + left}"
                 f" ({names.get(classes[k], classes[k])} against {names.get(before[k], before[k])})"

@@ -8,7 +8,8 @@ import numpy as np
 
 from hsiexp.core.errors import InputError
 from hsiexp.scenes.field import field_format, read_places, read_survey
-from hsiexp.scenes.field.survey import burn, covered, settled
+from hsiexp.scenes.field.placing import covered, settled
+from hsiexp.scenes.field.survey import burn
 from hsiexp.scenes.grid import WHOLE, Grid, Window
 from hsiexp.scenes.labels import LabelMap, class_ids, counted, few, raster_labels
 from hsiexp.scenes.layout import Image

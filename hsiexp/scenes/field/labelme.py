@@ -36,11 +36,13 @@ def _shape(entry: dict[str, Any], place: str) -> Any:
     import shapely
 
     kind, points = (
-        entry.get("shape_type") or "polygon",
+        plain(entry.get("shape_type") or "polygon").lower(),
         np.array(entry.get("points") or [], float).reshape(-1, 2),
     )
     if not len(points):
         return None
+    if not np.isfinite(points).all():
+        raise InputError(f"{place}: one of its points is not a number. Draw it again.")
     if kind == "mask":
         return _mask(entry["mask"], points.min(axis=0))
     if kind in ("point", "points"):
@@ -54,7 +56,7 @@ def _shape(entry: dict[str, Any], place: str) -> Any:
     if kind in ("polygon", "rotation", "oriented_rectangle", "quadrilateral") and len(points) > 2:
         return shapely.Polygon(points)
     raise InputError(
-        f"{place}: a '{plain(kind)[:40]}' of {len(points)} points is no shape that hsiexp reads. Draw it as a polygon."
+        f"{place}: a '{kind[:40]}' of {len(points)} points is no shape that hsiexp reads. Draw it as a polygon."
     )
 
 

@@ -37,7 +37,16 @@ def read_layer(path: Path, format_name: str, spec: DatasetSpec, layer: str | Non
 
 def json_drawing(path: Path, spec: DatasetSpec, grid: Grid | None) -> Drawing:
     text, notices = read_text(path, spec)
-    document = json.loads(text)
+    try:
+        document = json.loads(text)
+    except ValueError as error:
+        if not notices:
+            raise
+        # In Asian code pages, the second byte of a letter may be a backslash.
+        raise InputError(
+            f"{path} is neither UTF-8 nor valid JSON in Windows-1252 ({error}). Save it as UTF-8, or name its "
+            "code page with dataset.labels_encoding."
+        ) from error
     if isinstance(document, list) and all(isinstance(f, dict) and "geometry" in f for f in document):
         document = {"features": document}  # as QuPath exports by default
     if isinstance(document, dict) and isinstance(document.get("shapes"), list):

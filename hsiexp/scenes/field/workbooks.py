@@ -36,9 +36,9 @@ def _sheets(path: Path) -> dict[str, str]:
             f"{path} is protected by a password, or is not the workbook that its name says. Save it as .xlsx or CSV."
         )
     with zipfile.ZipFile(path) as archive:
-        require_bounded(
-            path, [m for m in archive.infolist() if m.filename.lower().endswith((".xml", ".rels"))]
-        )
+        require_bounded(path, archive.infolist())
+        if damaged := archive.testzip():  # GDAL unpacks it, so the declared sizes must be true
+            raise zipfile.BadZipFile(f"{damaged} fails its checksum")
         suffix = ".ods" if "content.xml" in archive.namelist() else ".xlsx"
     sheets = {}
     with warnings.catch_warnings(action="ignore"), plainly_named(path, [path], suffix) as source:
