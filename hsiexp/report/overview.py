@@ -142,7 +142,8 @@ def _show(
 
     down, across = (np.linspace(0, shape[k], picture.shape[k] + 1) + corner[k] - 0.5 for k in (0, 1))
     opaque = np.dstack([picture, np.full(picture.shape[:2], 255, np.uint8)])
-    axes.add_image(PcolorImage(axes, across, down, opaque))  # several times as fast as imshow
+    extent = (*across[[0, -1]], *down[[-1, 0]])
+    axes.add_image(PcolorImage(axes, across, down, opaque, extent=extent))  # several times as fast as imshow
     axes.set(xlim=across[[0, -1]], ylim=down[[-1, 0]])
     axes.set_autoscale_on(False)
     axes.set_title(title, fontsize=9, y=1.0, loc="left")

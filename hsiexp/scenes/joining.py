@@ -210,7 +210,7 @@ def _overlaid(
     sources: Sequence[LabelMap], renumbered: list[dict[int, int]], names: dict[int, str], notices: list[str]
 ) -> np.ndarray:
     ids = np.zeros(sources[0].ids.shape, np.int32)
-    disputed = np.zeros(ids.shape, bool)
+    disputed, width = np.zeros(ids.shape, bool), len(ids[0])
     for n, (source, joint) in enumerate(zip(sources, renumbered, strict=True)):
         pixels, own = np.flatnonzero(source.ids), sorted(joint)
         classes = np.array([joint[k] for k in own])[np.searchsorted(own, source.ids.flat[pixels])]
@@ -220,7 +220,7 @@ def _overlaid(
             _, window = source.uncut or (None, WHOLE)
             top, left = (span.start or 0 for span in window)
             examples = (
-                f"row {pixels[k] // ids.shape[1] + top}, col {pixels[k] % ids.shape[1] + left}"
+                f"row {pixels[k] // width + top}, col {pixels[k] % width + left}"
                 f" ({names.get(classes[k], classes[k])} against {names.get(before[k], before[k])})"
                 for k in clashes[:3]
             )

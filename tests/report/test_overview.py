@@ -75,3 +75,10 @@ def test_false_colour():
     data[~valid] = -9999
     picture = false_colour(data, valid, bands=(1, 2, 3))
     assert (picture[~valid] == 255).all() and np.abs(picture[valid] - 255 * data[valid][:, 1:4]).max() < 10
+
+
+def test_the_figure_can_be_saved_as_a_notebook_does(tmp_path):
+    figure = draw_overview(tmp_path / "p.png", scene_of(np.eye(9, dtype=np.int32)))
+    figure.savefig(tmp_path / "tight.png", bbox_inches="tight")
+    with Image.open(tmp_path / "p.png") as whole, Image.open(tmp_path / "tight.png") as tight:
+        assert 0.7 * whole.width < tight.width < 1.1 * whole.width
