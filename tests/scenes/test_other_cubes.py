@@ -10,6 +10,7 @@ from hsiexp.scenes import slabs
 from hsiexp.scenes.bands import Bands, bands_of
 from hsiexp.scenes.loading import open_scene, read_scene
 from hsiexp.scenes.other_cube import open_cube
+from hsiexp.scenes.readers import raw
 from hsiexp.scenes.spec import SceneSpec
 from tests.scenes.files import CUBE, TRANSFORM, envi, hdf5, load, mat, mat73, npy, raster, refusal, told
 
@@ -31,6 +32,7 @@ WRITERS = {
 def write(request, monkeypatch):
     """Pieces of a few values make these tiny files take the path of large ones."""
     monkeypatch.setattr(slabs, "_PIECE_BYTES", 300)
+    monkeypatch.setattr(raw, "_MAPPED_BYTES", 100)
     return request.param
 
 

@@ -17,13 +17,13 @@ from hsiexp.core.text import decode_text, plain
 from hsiexp.scenes.grid import parse_crs
 from hsiexp.scenes.readers import envi_map, gdal, unread
 from hsiexp.scenes.readers.envi_header import Header
+from hsiexp.scenes.readers.raw import Raw
 from hsiexp.scenes.readers.stored import (
     Contents,
     Gaps,
     Index,
     Stored,
     in_nanometres,
-    mapped,
     require_length,
     shape_text,
 )
@@ -141,6 +141,8 @@ def _described(contents: Contents, header: Header) -> Contents:
 
     if wavelengths := per_band("wavelength"):
         contents.wavelengths = in_nanometres(wavelengths, header.entries.get("wavelength units", ""))
+    elif contents.wavelengths is None and len(names := header.items("band names")) == bands:
+        contents.wavelengths = gdal.named_wavelengths(names)
     contents.bad_bands = [k for k, good in enumerate(per_band("bbl") or []) if not good] or contents.bad_bands
     contents.class_names = dict(enumerate(header.items("class names"))) or contents.class_names
     if contents.transform is None and "map info" in header.entries:
@@ -224,10 +226,9 @@ def _array(header: Header, binary: Path, notices: list[str]) -> Stored:
                 raw = np.empty(declared, np.uint8)
                 length = sum(file.readinto(raw[k : k + 2**24].data) for k in range(0, declared, 2**24))
             require_length(binary, length, declared, f"{layout}, once unpacked")
-            values = np.ndarray(file_shape, dtype, raw, start, strides)
-        else:
-            values = mapped(binary, dtype, file_shape, start, strides)
-        return values.transpose(np.argsort(axes))[index]
+            return np.ndarray(file_shape, dtype, raw, start, strides).transpose(np.argsort(axes))[index]
+        values = Raw(binary, dtype, file_shape, start, strides).read(tuple(index[axis] for axis in axes))
+        return values.transpose(np.argsort(axes))
 
     chunks = tuple(shape[axis] if axis == axes[-1] or axis == 1 else 1 for axis in range(3))
     return Stored(binary.stem, shape, dtype, fetch, in_parts=not compressed, chunks=chunks)

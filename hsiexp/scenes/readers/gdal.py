@@ -4,7 +4,7 @@ import math
 import re
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from itertools import groupby
@@ -204,9 +204,14 @@ def _wavelengths(tags: list[dict[str, str]], dataset: Any) -> np.ndarray | None:
         found := [dataset.tags(band, ns="IMAGERY").get("CENTRAL_WAVELENGTH_UM") for band in dataset.indexes]
     ):
         return in_nanometres(found)
+    return named_wavelengths(dataset.descriptions)
+
+
+def named_wavelengths(names: Sequence[str | None]) -> np.ndarray | None:
+    """From band names such as `band 1 (0.4554 Micrometers)`, if each has one."""
     pattern = re.compile(r"(\d+(?:\.\d+)?) ?(?:nm|nanomet|[uµμ]m|micromet)", re.IGNORECASE)
-    found = [match[1] for text in dataset.descriptions if (match := pattern.search(text or ""))]
-    return in_nanometres(found) if len(found) == dataset.count else None
+    found = [match[1] for text in names if (match := pattern.search(text or ""))]
+    return in_nanometres(found) if len(found) == len(names) else None
 
 
 def category_names(path: Path) -> dict[int, str]:

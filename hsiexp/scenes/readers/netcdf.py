@@ -1,14 +1,12 @@
 """netCDF-3, in the classic and the 64-bit offset format."""
 
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from hsiexp.scenes.readers import cf
 from hsiexp.scenes.readers.attributes import Variable
-from hsiexp.scenes.readers.stored import Contents, Index, mapped, row_chunks
+from hsiexp.scenes.readers.raw import Raw
+from hsiexp.scenes.readers.stored import Contents, row_chunks
 
 
 def open_netcdf(path: Path) -> Contents:
@@ -30,13 +28,7 @@ def open_netcdf(path: Path) -> Contents:
 
 def _variable(path: Path, name: str, item: Any, start: int) -> Variable:
     data = item.data
-    fetch = partial(_fetch, path, data.dtype, data.shape, data.ctypes.data - start, data.strides)
+    fetch = Raw(path, data.dtype, data.shape, data.ctypes.data - start, data.strides).read
     return Variable(
         name, item.dimensions, data.shape, data.dtype, dict(item._attributes), fetch, row_chunks(data.shape)
     )
-
-
-def _fetch(
-    path: Path, dtype: np.dtype, shape: tuple[int, ...], offset: int, strides: tuple[int, ...], index: Index
-) -> np.ndarray:
-    return np.asarray(mapped(path, dtype, shape, offset, strides)[index])

@@ -11,12 +11,12 @@ import numpy as np
 from numpy.lib import format as npy
 
 from hsiexp.core.errors import InputError
+from hsiexp.scenes.readers.raw import Raw
 from hsiexp.scenes.readers.stored import (
     Contents,
     Index,
     Stored,
     is_numeric,
-    mapped,
     require_length,
     row_chunks,
     shape_text,
@@ -75,13 +75,11 @@ def _header(path: Path, file: IO[bytes], length: int) -> tuple[tuple[int, ...], 
 def _raw(
     path: Path, name: str, shape: tuple[int, ...], dtype: np.dtype, by_column: bool, start: int
 ) -> Stored:
-    if by_column:
-        chunks = row_chunks(shape[::-1])[::-1]
-        return Stored(
-            name, shape, dtype, lambda i: mapped(path, dtype, shape[::-1], start).T[i], chunks=chunks
-        )
+    if not by_column:
+        return Stored(name, shape, dtype, Raw(path, dtype, shape, start).read, chunks=row_chunks(shape))
+    raw = Raw(path, dtype, shape[::-1], start)
     return Stored(
-        name, shape, dtype, lambda i: mapped(path, dtype, shape, start)[i], chunks=row_chunks(shape)
+        name, shape, dtype, lambda index: raw.read(index[::-1]).T, chunks=row_chunks(raw.shape)[::-1]
     )
 
 

@@ -190,13 +190,6 @@ def row_chunks(shape: tuple[int, ...]) -> tuple[int, ...]:
     return (1,) * (len(shape) - 1) + shape[-1:]
 
 
-def mapped(
-    path: Path, dtype: np.dtype, shape: tuple[int, ...], offset: int, strides: tuple[int, ...] | None = None
-) -> np.ndarray:
-    """Raw values in a file. The pages that were read leave memory with the last view of them."""
-    return np.ndarray(shape, dtype, np.memmap(path, np.uint8, "r"), offset, strides)
-
-
 def matching_names(names: list[str], key: str) -> list[str]:
     """The names that `key` may mean: a full name, or a part of one."""
 
