@@ -23,9 +23,11 @@ from hsiexp.scenes.missing import (
     rules_of,
     spectra_of,
 )
-from hsiexp.scenes.slabs import read_bands, row_slabs
+from hsiexp.scenes.slabs import read_bands, row_slabs, sample_windows
 
 _USUAL_FILLS = (0, -1, -999, -9999, -32767, -32768, 65535)
+Patch = tuple[Window, np.ndarray, np.ndarray]
+"""A place, all its stored bands, and the pixels that the file's own mask leaves visible."""
 _Slabs = Callable[[], Iterable[tuple[np.ndarray, np.ndarray]]]
 """Yields a cube's rows from top to bottom, with the pixels that the file's own mask leaves visible."""
 
@@ -88,20 +90,26 @@ def survey(
 
 def read_window(image: Image, window: Window, nodata: float | None, bands: np.ndarray) -> Cleaned:
     """Exactly `bands`, with the pixels that lack none of them. Nothing is refused."""
-    data, rules = read_bands(image, window, bands), rules_of(image, nodata, bands)
-    return Cleaned(
-        data, _coverage(image, window) & measured_pixels(data, rules, np.ones(len(bands), bool)), bands, []
-    )
+    return masked(image, read_bands(image, window, bands), _coverage(image, window), nodata, bands)
 
 
-def empty_bands(image: Image, windows: list[Window], nodata: float | None) -> np.ndarray:
-    """Which of the stored bands lack most of the pixels in these windows that others have."""
+def masked(
+    image: Image, data: np.ndarray, covered: np.ndarray, nodata: float | None, bands: np.ndarray
+) -> Cleaned:
+    measured = measured_pixels(data, rules_of(image, nodata, bands), np.ones(len(bands), bool))
+    return Cleaned(data, covered & measured, bands, [])
+
+
+def read_patches(image: Image, window: Window) -> list[Patch]:
     bands = np.arange(image.shape[2])
-    rules = rules_of(image, nodata, bands)
-    counts, low, high = merged(
-        [band_statistics(read_bands(image, w, bands), rules, _coverage(image, w)) for w in windows]
-    )
-    return counts <= counts[low < high].max() / 2 if (low < high).any() else np.zeros(len(bands), bool)
+    return [(w, read_bands(image, w, bands), _coverage(image, w)) for w in sample_windows(image, window)]
+
+
+def empty_bands(image: Image, patches: list[Patch], nodata: float | None) -> np.ndarray:
+    """Which of the stored bands lack most of the pixels that others have."""
+    rules = rules_of(image, nodata, np.arange(image.shape[2]))
+    counts, low, high = merged([band_statistics(data, rules, covered) for _, data, covered in patches])
+    return counts <= counts[low < high].max() / 2 if (low < high).any() else np.zeros(len(counts), bool)
 
 
 def column_means(image: Image, nodata: float | None) -> np.ndarray:
@@ -184,9 +192,9 @@ def _examine(
         raise InputError(
             f"{path}: no pixel has data in all bands. Name the gappy ones in dataset.drop_bands."
         )
-    if masked := np.count_nonzero(~valid):
-        notices.append(f"{path.name}: masked {masked:,} of {valid.size:,} pixels (nodata, NaN or infinite).")
-    if masked and choosing:
+    if hidden := np.count_nonzero(~valid):
+        notices.append(f"{path.name}: masked {hidden:,} of {valid.size:,} pixels (nodata, NaN or infinite).")
+    if hidden and choosing:
         _, low, high = merged(statistics)
         if not (keep & (low < high)).any():
             raise InputError(f"{path} holds no usable data: every band is constant over the valid pixels.")

@@ -13,12 +13,14 @@ from hsiexp.scenes.image import without_alpha
 from hsiexp.scenes.in_memory import InMemory, is_scene
 from hsiexp.scenes.labels import counted
 from hsiexp.scenes.layout import Image
+from hsiexp.scenes.readers.stored import shape_text
 from hsiexp.scenes.references import References, read_references
 from hsiexp.scenes.resampling import TOLERANCE_NM, plan_resampling
 from hsiexp.scenes.spec import SceneSpec, checked
 from hsiexp.scenes.stacking import find_cube
-from hsiexp.scenes.windows import CubeReader, sample_windows
+from hsiexp.scenes.windows import CubeReader
 
+_LARGE_BLOCKS = 2**30
 _SAME_BANDS = "A trained method only applies to a cube with the same bands."
 _OR_RESAMPLE = " If its wavelengths cover the training cube's, --resample interpolates them."
 
@@ -42,7 +44,7 @@ def open_cube(
     contents = image.contents
     nodata = bands.nodata if spec.nodata is None else spec.nodata
     reader = CubeReader(image, bands, bands.kept, nodata, notices=list(image.notices), files=contents.files)
-    empty = empty_bands(image, sample_windows(image.grid.shape, image.shape[2]), nodata)
+    empty = empty_bands(image, reader.patches, nodata)
     try:
         reader.needed = _same_bands(image, bands, spec.cube, reader.notices)
         if empty[reader.needed].any():
@@ -59,6 +61,12 @@ def open_cube(
         _calibrate(reader, spec)
     if not reader.references or reader.references.white is None:
         _convert_units(reader)
+    if math.prod(reader.chunk) * len(reader.needed) * image.array.dtype.itemsize > _LARGE_BLOCKS:
+        reader.notices.append(
+            f"{contents.path.name} is stored in blocks of {shape_text(reader.chunk)} pixels, which are unpacked "
+            "again for each window. It is mapped faster from smaller blocks, as `nccopy -c` or "
+            "`gdal_translate -co TILED=YES` writes them."
+        )
     level = reader.typical()
     if level is not None and max(level, bands.typical) > 10 * min(level, bands.typical):
         reader.notices.append(
@@ -174,6 +182,7 @@ def _convert_units(reader: CubeReader) -> None:
         converted = replace(reader, before=(scale, offset), after=(1 / to_scale, -to_offset / to_scale))
     else:
         converted = replace(reader, before=(scale / to_scale, (offset - to_offset) / to_scale))
+    converted.patches = reader.patches
     steps = [step for step in (converted.before, converted.after) if step]
     factor = np.concatenate([scale, to_scale]) if reader.resampling else None
     if all(np.allclose(a, 1, 1e-6, 0) and np.allclose(b, 0, 0, 1e-6 * bands.typical) for a, b in steps) or (

@@ -11,6 +11,7 @@ from hsiexp.scenes.layout import Image
 
 _PIECE_BYTES = 2**25
 _SLAB_BYTES = 2**28
+_SMALL_VALUES = 2**23
 
 
 def read_bands(image: Image, window: Window, bands: np.ndarray) -> np.ndarray:
@@ -43,6 +44,21 @@ def row_slabs(image: Image, window: Window) -> list[Window]:
     return [
         (span, window[1]) for span in _cuts(rows, chunk, max(1, _PIECE_BYTES // row_bytes // chunk) * chunk)
     ]
+
+
+def sample_windows(image: Image, window: Window) -> list[Window]:
+    """All of a small window; else up to 16 patches, and fewer where each costs a large block of the file."""
+    rows, cols = (range(length)[span] for length, span in zip(image.shape, window, strict=False))
+    if len(rows) * len(cols) * image.shape[2] <= _SMALL_VALUES:
+        return [window]
+    block = max(image.chunks[0], 16) * max(image.chunks[1], 16) * image.shape[2] * image.array.dtype.itemsize
+    count = next((n for n in (4, 2) if n * n * block <= _SLAB_BYTES // 2), 1)
+
+    def patches(extent: range, side: int = 64 // count) -> list[slice]:
+        starts = {max(0, (2 * k + 1) * len(extent) // (2 * count) - side // 2) for k in range(count)}
+        return [slice(extent[start], extent[start : start + side].stop) for start in sorted(starts)]
+
+    return list(product(patches(rows), patches(cols)))
 
 
 def _pieces(image: Image, extents: list[range]) -> list[tuple[slice, ...]]:

@@ -10,7 +10,7 @@ from hsiexp.core.cube import Cube
 from hsiexp.core.threads import spans, thread_map
 from hsiexp.scenes.bands import Bands, typical_value
 from hsiexp.scenes.checksums import checksums
-from hsiexp.scenes.cleaning import Cleaned, clean, read_window
+from hsiexp.scenes.cleaning import Cleaned, Patch, clean, masked, read_patches, read_window
 from hsiexp.scenes.grid import WHOLE, Grid, Window
 from hsiexp.scenes.layout import Image
 from hsiexp.scenes.readers.stored import require_memory
@@ -60,9 +60,17 @@ class CubeReader:
         return self._cleaned(window).filled()
 
     def sample(self) -> np.ndarray:
-        """The valid spectra of patches that are spread evenly over the cube, or of all of a small one."""
-        patches = [self._cleaned(window) for window in sample_windows(self.grid.shape, len(self.needed))]
-        return np.concatenate([patch.data[patch.valid] for patch in patches])
+        """The valid spectra of a few patches that are spread over the cube, or of all of a small one."""
+        patches = []
+        for window, data, covered in self.patches:
+            needed = np.take(data, self.needed, axis=2)
+            patch = self._converted(masked(self.image, needed, covered, self.nodata, self.needed), window)
+            patches.append(patch.data[patch.valid])
+        return np.concatenate(patches)
+
+    @cached_property
+    def patches(self) -> list[Patch]:
+        return read_patches(self.image, self.crop)
 
     def scene(self) -> Scene:
         """The whole cube, without labels."""
@@ -108,19 +116,6 @@ class CubeReader:
 
         thread_map(convert, spans(len(source), max(1, 2**17 // source[0].size)))
         return replace(cleaned, data=data)
-
-
-def sample_windows(shape: tuple[int, int], bands: int) -> list[Window]:
-    if shape[0] * shape[1] * bands <= 2**23:
-        return [WHOLE]
-    rows, cols = (
-        [
-            slice(start, start + 16)
-            for start in sorted({max(0, (2 * k + 1) * length // 8 - 8) for k in range(4)})
-        ]
-        for length in shape
-    )
-    return [(row, col) for row in rows for col in cols]
 
 
 def known_wavelengths(wavelengths: np.ndarray | None) -> np.ndarray | None:

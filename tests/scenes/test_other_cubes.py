@@ -10,9 +10,9 @@ from hsiexp.scenes import slabs
 from hsiexp.scenes.bands import Bands, bands_of
 from hsiexp.scenes.loading import open_scene, read_scene
 from hsiexp.scenes.other_cube import open_cube
-from hsiexp.scenes.readers import raw
+from hsiexp.scenes.readers import gdal, raw
 from hsiexp.scenes.spec import SceneSpec
-from tests.scenes.files import CUBE, TRANSFORM, envi, hdf5, load, mat, mat73, npy, raster, refusal, told
+from tests.scenes.files import CUBE, TRANSFORM, cut, envi, hdf5, load, mat, mat73, npy, raster, refusal, told
 
 GAPPY = np.dstack([CUBE, np.full(CUBE.shape[:2], 5), CUBE[..., :1]]).astype(np.float32)
 GAPPY[:3, :4], GAPPY[5, 5, 0], GAPPY[1:, :, 7] = -9999, np.nan, np.nan
@@ -172,3 +172,24 @@ def test_references_that_cannot_calibrate():
     scene = load(white=white)
     assert scene.cube.bands == 5 and np.flatnonzero(~scene.cube.valid.all(axis=0)).tolist() == [4]
     np.testing.assert_array_equal(load(white=np.full(6, 2)).cube.data, CUBE / 2)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"interleave": "band"}, {"tiled": True, "blockxsize": 16, "blockysize": 16}]
+)
+def test_a_large_tiff_is_read_directly_unless_it_is_truncated(monkeypatch, options):
+    monkeypatch.setattr(gdal, "_DIRECT_FROM", 0)
+    path = raster("c.tif", CUBE, **options)
+    np.testing.assert_array_equal(
+        load(path, crop={"rows": [2, 9], "cols": [3, 11]}).cube.data, CUBE[2:9, 3:11]
+    )
+    assert "truncated" in refusal(cut(path, 0.7))
+
+
+def test_a_sample_of_a_large_cube_shows_an_empty_band(monkeypatch):
+    monkeypatch.setattr(slabs, "_SMALL_VALUES", 0)
+    bands, cube = bands_of(load()), np.tile(CUBE, (9, 8, 1)).astype(np.float32)
+    assert open_cube(cube, bands).sample().shape == (16 * 16 * 16, 6)
+    cube[..., 2] = np.nan
+    with pytest.raises(InputError, match="no data in band 3"):
+        open_cube(cube, bands)

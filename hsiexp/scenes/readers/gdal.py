@@ -29,6 +29,7 @@ from hsiexp.scenes.readers.stored import (
 TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _LAN_HEADER = 128
 _CACHE_MB = 64  # every block is read once, so GDAL's default cache would be a third copy of the cube
+_DIRECT_FROM = 2**25  # bytes
 _OPENING = threading.Lock()  # the filters of `warnings` belong to all threads
 
 
@@ -57,13 +58,13 @@ def open_esri(binary: Path) -> Contents:
 
 
 @contextmanager
-def opened(path: Path | str, driver: str) -> Iterator[Any]:
+def opened(path: Path | str, driver: str, direct: bool = False) -> Iterator[Any]:
     """Open with one named driver, so that no file can make GDAL follow a link to another source."""
     import rasterio
 
     if isinstance(path, Path):
         refuse_foreign_side_files(path)
-    with rasterio.Env(GDAL_CACHEMAX=_CACHE_MB * 2**20, GDAL_VRT_ENABLE_PYTHON="NO"):
+    with rasterio.Env(GDAL_CACHEMAX=_CACHE_MB * 2**20, GDAL_VRT_ENABLE_PYTHON="NO", GTIFF_DIRECT_IO=direct):
         with (
             _OPENING,
             warnings.catch_warnings(action="ignore", category=rasterio.errors.NotGeoreferencedWarning),
@@ -106,7 +107,8 @@ def open_raster(
             return Contents(path, format_name, [])
         if any(name.startswith("complex") for name in dataset.dtypes):
             raise InputError(f"{path} holds complex numbers. Save their magnitude or real part.")
-        array = _array(path.stem, dataset, partial(_fetch, source or path, driver))
+        direct = driver == "GTiff" and dataset.compression is None and _is_large_and_whole(path)
+        array = _array(path.stem, dataset, partial(_fetch, source or path, driver, direct))
         if raw_offset is not None:  # GDAL would fill what is missing with zeros
             bits = 4 if driver == "LAN" and _is_four_bit(path) else 8 * array.dtype.itemsize
             declared = raw_offset + math.prod(array.shape) * bits // 8
@@ -149,6 +151,11 @@ def _array(name: str, dataset: Any, fetch: Callable[[Index], np.ndarray]) -> Sto
     )
 
 
+def _is_large_and_whole(path: Path) -> bool:
+    """GDAL reads an uncompressed TIFF several times as fast past its cache, but then misses a truncation."""
+    return (length := path.stat().st_size) > _DIRECT_FROM and tiff_stack.blocks_end(path) <= length
+
+
 def _is_by_pixel(dataset: Any) -> bool:
     return bool(dataset.tags(ns="IMAGE_STRUCTURE").get("INTERLEAVE") == "PIXEL")
 
@@ -178,8 +185,8 @@ def _window(dataset: Any, index: Index) -> tuple[tuple[int, int], ...]:
     return tuple(span.indices(length)[:2] for span, length in zip(index[:2], dataset.shape, strict=True))
 
 
-def _fetch(source: Path | str, driver: str, index: Index) -> np.ndarray:
-    with opened(source, driver) as dataset:
+def _fetch(source: Path | str, driver: str, direct: bool, index: Index) -> np.ndarray:
+    with opened(source, driver, direct) as dataset:
         bands, window, types = dataset.indexes[index[2]], _window(dataset, index), dataset.dtypes
         shape, dtype = tuple(stop - start for start, stop in window), np.result_type(*set(types))
         if _is_by_pixel(dataset):  # in the file's own order, GDAL copies whole pixels

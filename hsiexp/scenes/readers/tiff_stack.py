@@ -33,6 +33,16 @@ def open_stack(path: Path) -> Contents | None:
     return Contents(path, "TIFF stack", [array] if is_numeric(dtype) else [])
 
 
+def blocks_end(path: Path) -> float:
+    """Where the first page's last block ends. Infinite if a block is absent, or the tags cannot be read."""
+    try:
+        with _opened(path) as file:
+            starts, lengths = np.array(file.pages[0].dataoffsets), np.array(file.pages[0].databytecounts)
+        return float((starts + lengths).max()) if starts.all() and lengths.all() else np.inf
+    except Exception:  # GDAL has opened the file, and will say what is wrong with it
+        return np.inf
+
+
 @contextmanager
 def _opened(path: Path) -> Iterator[Any]:
     """tifffile only logs a broken chain of pages, and goes on without the rest."""
