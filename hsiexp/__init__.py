@@ -6,11 +6,21 @@ from hsiexp.core.version import __version__ as __version__
 
 _moved.install()
 
-__all__ = ["HsiexpError", "HsiexpWarning", "InputError", "classify", "load", "load_model", "run", "sweep"]
+__all__ = [
+    "HsiexpError",
+    "HsiexpWarning",
+    "InputError",
+    "classify",
+    "load",
+    "load_model",
+    "run",
+    "suggest",
+    "sweep",
+]
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from hsiexp.api import classify, load, load_model, run, sweep
+    from hsiexp.api import classify, load, load_model, run, suggest, sweep
 
 
 def __getattr__(name: str) -> object:

@@ -2,5 +2,6 @@
 
 from hsiexp.api.experiments import load, run, sweep
 from hsiexp.api.maps import classify, load_model
+from hsiexp.api.suggestions import suggest
 
-__all__ = ["classify", "load", "load_model", "run", "sweep"]
+__all__ = ["classify", "load", "load_model", "run", "suggest", "sweep"]

@@ -7,7 +7,7 @@ import sys
 import typer
 
 import hsiexp
-from hsiexp.cli import classify, experiments, housekeeping, predict, scenes
+from hsiexp.cli import classify, experiments, housekeeping, predict, scenes, suggest
 from hsiexp.cli.console import console, messages, plain_warnings
 from hsiexp.cli.repeats import WarningOfRepeats
 from hsiexp.core.errors import HsiexpError, InputError, debugging
@@ -35,6 +35,7 @@ for _command in (
     experiments.sweep,
     classify.classify,
     predict.predict,
+    suggest.suggest,
     experiments.splits,
     experiments.features,
     experiments.report,
