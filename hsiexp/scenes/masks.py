@@ -11,6 +11,7 @@ from hsiexp.scenes.field import field_format, read_places, read_survey
 from hsiexp.scenes.field.placing import covered, settled
 from hsiexp.scenes.field.survey import burn
 from hsiexp.scenes.grid import WHOLE, Grid, Window
+from hsiexp.scenes.in_memory import InMemory
 from hsiexp.scenes.labels import LabelMap, class_ids, counted, few, raster_labels
 from hsiexp.scenes.layout import Image
 from hsiexp.scenes.scene import Scene
@@ -66,7 +67,7 @@ def _marked(image: Image, window: Window) -> np.ndarray:
     return area & image.contents.coverage(window) if image.contents.coverage else area
 
 
-def read_mask(path: Path, key: str | None, setting: str, scene: Scene) -> Mask:
+def read_mask(path: Path | InMemory, key: str | None, setting: str, scene: Scene) -> Mask:
     truth = scene.origin.labels if scene.origin else scene.labels
     spec = scene.origin.spec if scene.origin else DatasetSpec.model_construct()
     mask, boolean = _read(path, key, setting, spec, *frame_of(scene))
@@ -82,10 +83,10 @@ def read_mask(path: Path, key: str | None, setting: str, scene: Scene) -> Mask:
 
 
 def _read(
-    path: Path, key: str | None, setting: str, spec: DatasetSpec, grid: Grid, window: Window
+    path: Path | InMemory, key: str | None, setting: str, spec: DatasetSpec, grid: Grid, window: Window
 ) -> tuple[LabelMap, bool]:
     """The mask within the window, and whether it is boolean."""
-    if field_format(path):
+    if not isinstance(path, InMemory) and field_format(path):
         return burn(read_survey(path, spec, grid, key), spec, grid).cut(window), False
     image = raster_on(path, grid, key, "mask", f"{setting}_key")
     whole = raster_labels(image)

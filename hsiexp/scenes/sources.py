@@ -7,9 +7,11 @@ import numpy as np
 from hsiexp.scenes.field import field_format, read_survey
 from hsiexp.scenes.field.survey import burn
 from hsiexp.scenes.grid import WHOLE, Grid, Window
+from hsiexp.scenes.in_memory import InMemory
 from hsiexp.scenes.labels import LabelMap, NoLabelsError, NoSuchNameError, raster_labels
 from hsiexp.scenes.layout import Image, aligned, fitted, map_options, only, shapes_differ
 from hsiexp.scenes.readers import open_file
+from hsiexp.scenes.readers.arrays import open_array
 from hsiexp.scenes.readers.stored import shape_text
 from hsiexp.scenes.spec import DatasetSpec
 
@@ -48,14 +50,14 @@ def read_labels(
 
 
 def raster_on(
-    path: Path, grid: Grid, key: str | None, role: str, setting: str, lenient: bool = False
+    path: Path | InMemory, grid: Grid, key: str | None, role: str, setting: str, lenient: bool = False
 ) -> Image:
     """The file's one map that fits the grid. `lenient` ignores a key that names nothing in this file."""
-    contents = open_file(path)
+    contents = open_array(path, role) if isinstance(path, InMemory) else open_file(path)
     if lenient and key and not any(key.strip("/").split("/")[-1] in array.name for array in contents.arrays):
         key = None
     options = [aligned(option, grid) for option in map_options(contents, key, setting)]
-    grid.require_same(options[0].grid, "The scene", path)
+    grid.require_same(options[0].grid, "The scene", contents.path)
     images = [image for option in options if (image := fitted(option, grid.shape))]
     if not images:
         raise shapes_differ("the scene", shape_text(grid.shape), options)

@@ -20,6 +20,7 @@ from hsiexp.spec.sampling import Sampling
 from hsiexp.spec.steps import PARTS, Pipeline, parse_part
 
 MAX_METHODS = 200
+MAX_TRIALS = 1000
 Percent = Annotated[float, Field(ge=0, le=100)]
 
 
@@ -37,6 +38,11 @@ class Published(Settings):
         return self.model_dump(exclude={"at"}, exclude_none=True)
 
 
+class Repetition(Settings):
+    trials: int = Field(10, ge=1, le=MAX_TRIALS)
+    seed: int = Field(0, ge=0)
+
+
 class Protocol(Settings):
     """What all methods of an experiment share."""
 
@@ -46,7 +52,7 @@ class Protocol(Settings):
     plugins: list[FilePath] = Field(default_factory=list)
     dataset: DatasetSpec
     sampling: Sampling | None = None
-    trials: int = Field(10, ge=1, le=1000)
+    trials: int = Field(10, ge=1, le=MAX_TRIALS)
     seed: int = Field(0, ge=0)
     folds: int = Field(5, ge=2, le=100)
     full_map: bool = False
