@@ -1,139 +1,125 @@
-"""Measures the accuracy claims of docs/methods/diffusion.md, and exits with 1 if one fails.
+"""Checks the accuracy of the default method, and exits with 1 if a bound is missed.
 
-    python -m benchmarks.accuracy_diffusion [--seed 0] [--trials 10] [--skip-sllmtl]
+    python -m benchmarks.accuracy_diffusion [FOLDER] [--seed 0] [--trials 10] [--skip-sllmtl]
 
-Salinas-A is included when it is in the scene folder (`hsiexp datasets fetch salinas_a`).
+Indian Pines is always measured. FOLDER adds each .npz file that holds the arrays `cube` and `labels`.
 """
 
 import argparse
 import sys
-from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from functools import cache
+from pathlib import Path
 
 import numpy as np
 
 from benchmarks.harness import Finding, indian_pines
-from hsiexp.core import registry
-from hsiexp.core.cube import Cube
+from benchmarks.scenes import (
+    BASELINES,
+    FORERUNNER,
+    POINTS,
+    POLYGONS,
+    Measured,
+    accuracy,
+    draw,
+    polygon_trials,
+    scenes_in,
+    shuffled,
+    thinned,
+)
 from hsiexp.core.errors import InputError
-from hsiexp.core.extraction import views_in_memory
 from hsiexp.core.threads import using_threads
-from hsiexp.core.views import Views
-from hsiexp.evaluation.training import train
-from hsiexp.runner.splits import make_splits
-from hsiexp.scenes.loading import load_scene
+from hsiexp.evaluation.splits import Split
 from hsiexp.scenes.scene import Scene
-from hsiexp.scenes.spec import DatasetSpec
+from hsiexp.spec.default_method import DEFAULT_METHOD
 from hsiexp.spec.sampling import Sampling
 
 METHODS = {
-    "diffusion": ("diffusion", "kernel_ridge", "diffusion"),
-    "svm": ("spectral", "svm", None),
-    "position": ("spectral", "position", None),
-    "sllmtl": ("mp3d", "sllmtl", None),
+    "default": DEFAULT_METHOD,
+    "diffusion": FORERUNNER,
+    "svm": {"features": "spectral", "classifier": "svm"},
+    "sllmtl": {"features": "mp3d", "classifier": "sllmtl"},
 }
 SAMPLINGS = {
     "1%": Sampling(ratio=0.01, min_per_class=2),
-    "10 per class": Sampling(per_class=10),
+    "10 per class": POINTS,
     "5 per class": Sampling(per_class=5),
     "blocks": Sampling(per_class=10, strategy="blocks"),
 }
-FLOORS = {"1%": 93.5, "10 per class": 92, "5 per class": 85}
-
-
-@dataclass
-class Measured:
-    right: list[np.ndarray] = field(default_factory=list)
-    levels: Counter[str] = field(default_factory=Counter)
-
-    @property
-    def accuracies(self) -> np.ndarray:
-        return np.array([100 * hits.mean() for hits in self.right])
-
-    @property
-    def mean(self) -> float:
-        return float(self.accuracies.mean())
-
-    def __str__(self) -> str:
-        levels = ", ".join(f"{level} {count}" for level, count in self.levels.most_common())
-        return f"{self.mean:.1f} ± {self.accuracies.std(ddof=1):.1f}" + (f" ({levels})" if levels else "")
-
-
-def shuffled(scene: Scene, side: int) -> Scene:
-    """The scene without its fields: squares of `side` pixels change places, with their labels."""
-    down, across = (length // side for length in scene.cube.shape)
-    squares = np.arange(scene.labels.size).reshape(scene.cube.shape)[: down * side, : across * side]
-    squares = squares.reshape(down, side, across, side).swapaxes(1, 2).reshape(-1, side, side)
-    squares = np.random.default_rng(0).permutation(squares).reshape(down, across, side, side)
-    source = squares.swapaxes(1, 2).reshape(down * side, across * side)
-    cube = Cube(scene.cube.spectra[source], np.ones(source.shape, bool))
-    return Scene(f"shuffled {side} × {side}", cube, scene.labels.ravel()[source])
-
-
-@cache
-def views_of(scene: Scene, feature: str) -> Views:
-    return views_in_memory(scene.cube, registry.find("features", feature)())
+BEHIND_BASELINES = 2
+BEHIND_FORERUNNER = 0.5
+POLYGON_FLOORS = {("berlin",): 70, ("berlin", "houston", "slovenia", "jasper", "indian_pines"): 86.5}
+"""The least mean accuracy from polygons over the scenes of these names, where all of them are given."""
 
 
 def measure(scene: Scene, method: str, sampling: Sampling, seed: int, trials: int) -> Measured:
-    feature, classifier, smoothing = METHODS[method]
-    views, truth, measured = views_of(scene, feature), scene.labels.ravel(), Measured()
-    step = registry.find("smoothing", smoothing)() if smoothing else None
-    for split in make_splits(scene, sampling, seed, trials).trials:
-        trained = train(views, split.train, truth[split.train], registry.find("classifier", classifier)())
-        measured.right.append(trained.predict(views, split.test, step).labels == truth[split.test])
-        if level := trained.model.chosen.get("level"):
-            measured.levels[level] += 1
-    return measured
+    return accuracy(scene, METHODS[method], draw(scene, sampling, seed, trials))
 
 
-def claims(seed: int, trials: int, with_sllmtl: bool) -> Iterator[Finding]:
+def at_least(what: str, value: str, ours: float, floor: float) -> Finding:
+    return Finding(what, value, f"≥ {floor:.1f}", ours >= floor)
+
+
+def against_baselines(what: str, scene: Scene, splits: list[Split]) -> tuple[float, Finding]:
+    ours = accuracy(scene, DEFAULT_METHOD, splits)
+    others = {name: accuracy(scene, parts, splits).mean for name, parts in BASELINES.items()}
+    value = "; ".join([str(ours), *(f"{name} {mean:.1f}" for name, mean in others.items())])
+    return ours.mean, at_least(what, value, ours.mean, max(others.values()) - BEHIND_BASELINES)
+
+
+def pines_claims(seed: int, trials: int, with_sllmtl: bool) -> Iterator[Finding]:
     pines = indian_pines()
     for name, sampling in SAMPLINGS.items():
-        ours, svm, position = (
-            measure(pines, method, sampling, seed, trials) for method in ("diffusion", "svm", "position")
-        )
-        floor = FLOORS.get(name, position.mean + 18)
-        value = f"{ours}; SVM {svm.mean:.1f}; position {position.mean:.1f}"
-        yield Finding(f"Indian Pines, {name}", value, f"≥ {floor:.1f}", ours.mean >= floor)
+        ours, before = (measure(pines, method, sampling, seed, trials) for method in ("default", "diffusion"))
+        value = f"{ours}; kernel_ridge {before.mean:.1f}"
+        yield at_least(f"{pines.name}, {name}", value, ours.mean, before.mean - BEHIND_FORERUNNER)
         if name == "1%" and with_sllmtl:
             rival = measure(pines, "sllmtl", sampling, seed, trials)
             pairs = zip(ours.right, rival.right, strict=True)
             z = [(int(a.sum()) - int(b.sum())) / np.sqrt(max((a != b).sum(), 1)) for a, b in pairs]
             value = f"{rival}; z from {min(z):.1f} to {max(z):.1f}"
             yield Finding("McNemar against 3D-MP + sllMTL", value, "z > 1.96 in every trial", min(z) > 1.96)
+    for scene in shuffled(pines, 2), shuffled(pines, 1):
+        yield against_baselines(f"{scene.name}, points", scene, draw(scene, POINTS, seed, trials))[1]
 
-    others = [shuffled(pines, 2), shuffled(pines, 1)]
-    try:
-        others.append(load_scene(DatasetSpec(name="salinas_a")))
-    except InputError as error:
-        print(f"Salinas-A is left out: {error}", file=sys.stderr)
-    for scene in others:
-        for name in FLOORS:
-            ours, svm = (measure(scene, m, SAMPLINGS[name], seed, trials) for m in ("diffusion", "svm"))
-            floor = svm.mean - 2
-            yield Finding(
-                f"{scene.name}, {name}", f"{ours}; SVM {svm.mean:.1f}", f"≥ {floor:.1f}", ours.mean >= floor
-            )
+
+def scene_claims(scenes: dict[str, Scene], seed: int, trials: int) -> Iterator[Finding]:
+    from_polygons = {}
+    for name, scene in scenes.items():
+        yield against_baselines(f"{name}, points", scene, draw(scene, POINTS, seed, trials))[1]
+        splits = draw(scene, POLYGONS, seed, polygon_trials(trials))
+        from_polygons[name], finding = against_baselines(f"{name}, polygons", scene, splits)
+        yield finding
+        fewer = accuracy(scene, DEFAULT_METHOD, thinned(scene, splits, 10, seed)).mean
+        value = f"{from_polygons[name]:.1f}"
+        yield at_least(f"{name}, polygons against 10 per class of them", value, from_polygons[name], fewer)
+    for names, floor in POLYGON_FLOORS.items():
+        if set(names) <= set(scenes):
+            mean = float(np.mean([from_polygons[name] for name in names]))
+            yield at_least(f"polygons, mean of {', '.join(names)}", f"{mean:.1f}", mean, floor)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, nargs="?")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--trials", type=int, default=10)
+    parser.add_argument("--trials", type=int, default=10, help="From points; polygons get 3 for every 10")
     parser.add_argument("--skip-sllmtl", action="store_true")
     arguments = parser.parse_args()
-    failures = 0
-    print("| scene and labels | OA (levels chosen) | claim | holds |\n|---|---|---|---|")
-    with using_threads():
-        for claim in claims(arguments.seed, arguments.trials, not arguments.skip_sllmtl):
-            print(
-                f"| {claim.what} | {claim.value} | {claim.target} | {'yes' if claim.met else 'NO'} |",
-                flush=True,
-            )
-            failures += not claim.met
+    seed, trials, failures = arguments.seed, arguments.trials, 0
+    try:
+        scenes = scenes_in(arguments.folder)
+        print("| scene and labels | OA (best levels) | bound | holds |\n|---|---|---|---|")
+        with using_threads():
+            for part in (
+                pines_claims(seed, trials, not arguments.skip_sllmtl),
+                scene_claims(scenes, seed, trials),
+            ):
+                for claim in part:
+                    verdict = "yes" if claim.met else "NO"
+                    print(f"| {claim.what} | {claim.value} | {claim.target} | {verdict} |", flush=True)
+                    failures += not claim.met
+    except InputError as error:
+        parser.exit(2, f"{error}\n")
     return int(failures > 0)
 
 

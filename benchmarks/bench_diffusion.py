@@ -1,17 +1,20 @@
-"""The diffusion method: its graph solver, and a whole trial."""
+"""The default method: its graph solver, and a whole trial."""
 
 import numpy as np
 from scipy.sparse.linalg import splu
 
 from benchmarks.harness import Finding, Kernel, first_split, indian_pines, seconds
+from benchmarks.scenes import POINTS, POLYGONS
 from hsiexp.core.extraction import views_in_memory
 from hsiexp.core.threads import using_threads
 from hsiexp.evaluation.training import train
 from hsiexp.features.diffusion import Diffusion
 from hsiexp.features.mp3d import Mp3d
+from hsiexp.features.multiscale import Multiscale
 from hsiexp.numerics.mnf import mnf_components
 from hsiexp.numerics.pixel_graph import GraphSettings, diffuser
 from hsiexp.smoothing.diffusion import Diffusion as DiffusionSmoothing
+from hsiexp.solvers.kernel_blend import KernelBlend
 from hsiexp.solvers.kernel_ridge import KernelRidge
 from hsiexp.solvers.sllmtl import Sllmtl
 from tests.oracles.diffusion import graph_matrix
@@ -42,10 +45,10 @@ def kernels():
     )
 
 
-def trial_seconds(feature, classifier, smoothing=None):
+def trial_seconds(feature, classifier, smoothing=None, **sampling):
     """The best of three, as the first also compiles and factorises."""
     scene = indian_pines()
-    pixels, ids, test = first_split(scene, ratio=0.01, min_per_class=2)
+    pixels, ids, test = first_split(scene, **sampling)
     views = views_in_memory(scene.cube, feature)
 
     def trial():
@@ -56,7 +59,14 @@ def trial_seconds(feature, classifier, smoothing=None):
 
 
 def findings():
-    ours = trial_seconds(Diffusion(), KernelRidge(), DiffusionSmoothing())
-    theirs = trial_seconds(Mp3d(), Sllmtl())
+    default = Multiscale(), KernelBlend(), DiffusionSmoothing()
+    ours = trial_seconds(*default, ratio=0.01, min_per_class=2)
+    theirs = trial_seconds(Mp3d(), Sllmtl(), ratio=0.01, min_per_class=2)
     value = f"{ours:.3f} s, {theirs / ours:.0f} times as fast as 3D-MP + sllMTL ({theirs:.2f} s)"
-    yield Finding("One diffusion trial at 1% of the labels", value, "3 times", theirs >= 3 * ours)
+    yield Finding("One trial of the default at 1% of the labels", value, "3 times", theirs >= 3 * ours)
+    for what, sampling, most in ("at 10 per class", POINTS, 2), ("from polygons", POLYGONS, 1):
+        keys = sampling.model_dump()
+        ours = trial_seconds(*default, **keys)
+        before = trial_seconds(Diffusion(), KernelRidge(), DiffusionSmoothing(), **keys)
+        value = f"{ours:.3f} s, {ours / before:.2f} of the time of `kernel_ridge`"
+        yield Finding(f"One trial of the default {what}", value, f"at most {most}", ours <= most * before)

@@ -1,6 +1,6 @@
 title: Every paper's method on the same splits of Indian Pines
 notes:
-  - Each method runs with its defaults, which were chosen on this scene, on seeds from 1000.
+  - Each method runs with its defaults, which were chosen on this scene (for Multiscale, among others), on seeds from 1000.
   - MoGLRMF standardises each spectrum, and 3D-MP scales each band by rank; the papers name no scaling.
 
 dataset: indian_pines
@@ -8,7 +8,8 @@ trials: 10
 seed: 0
 
 methods:
-  Diffusion (ours): {features: diffusion, classifier: kernel_ridge, smoothing: diffusion}
+  Multiscale (ours, the default): {features: multiscale, classifier: kernel_blend, smoothing: diffusion}
+  Diffusion (ours, earlier): {features: diffusion, classifier: kernel_ridge, smoothing: diffusion}
   3D-MP + sllMTL: {features: mp3d, classifier: sllmtl}
   fTEMD + cMTL: {features: ftemd, classifier: cmtl}
   SMTJSRC: {features: [spectral, gabor, emap], classifier: smtjsrc}

@@ -37,9 +37,11 @@ class Level(NamedTuple):
 LEVELS = {
     "linear": Level({_SPECTRUM: _LINEAR, _SHAPE: _LINEAR}, None, (0.1,), 1),
     "none": Level({_SPECTRUM: _PLAIN, _SHAPE: _PLAIN}, None, (0.01,), 0),
+    "shape": Level({_SHAPE: _PLAIN}, None, (0.01,), 0),
     "fine": Level({_SPECTRUM: _EVENED, _SHAPE: _EVENED}, (0, 3), (0.03,), 3),
     "light": Level({_SPECTRUM: _EVENED, _SHAPE: _EVENED, _SIZES: _PROFILE}, (1, 3), (0.01, 0.2), 3),
-    "medium": Level({_SHAPE: _EVENED, _SIZES: _PROFILE}, (3, 300), (0.01, 0.2), 30),
+    "medium": Level({_SHAPE: _EVENED, _SIZES: _PROFILE}, (3, 300), (0.01,), 10),
+    "broad": Level({_SPECTRUM: _EVENED, _SHAPE: _EVENED}, (30, 3000), (0.1,), 200),
     "heavy": Level({}, (30, np.inf), (0.01,), 200),
 }
 
@@ -64,7 +66,7 @@ def level_parts(roles: list[object]) -> dict[str, list[Part]]:
             low, high = level.lambdas
             diffused = [(view, _DIFFUSED) for view, strength in lambdas.items() if low <= strength <= high]
             parts = parts + diffused if diffused else []
-        if parts:
+        if parts and parts not in levels.values():
             levels[name] = parts
     return levels
 

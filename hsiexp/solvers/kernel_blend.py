@@ -27,7 +27,7 @@ _STRENGTHS = np.array([0, 0.3, 1, 3, 10, 30, 100, 200])
 class KernelBlend(Solver):
     """A blend of kernel ridge regressions, from the pixel's own spectrum to the mean of its field.
 
-    Given the `multiscale` feature it fits eight regressions on one-hot labels, each from some of the views.
+    Given the `multiscale` feature it fits nine regressions on one-hot labels, each from some of the views.
     It weighs them by their error on squares of ground that are left out in turn, and the same errors turn
     the scores into probabilities. The best level is reported, and the `diffusion` smoothing is told how far
     to average. On other features it blends a linear regression and a nonlinear one.
@@ -38,7 +38,7 @@ class KernelBlend(Solver):
 
     name = "kernel_blend"
 
-    level: Literal["auto", "linear", "none", "fine", "light", "medium", "heavy"] = Field(
+    level: Literal["auto", "linear", "none", "shape", "fine", "light", "medium", "broad", "heavy"] = Field(
         "auto", description="Use only this level of the `multiscale` views"
     )
     centres: int = Field(800, ge=2, description="Most kernel centres; many classes may triple it")
