@@ -8,13 +8,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from hsiexp.cli.console import console
+from hsiexp.cli.console import console, show
 from hsiexp.core.errors import InputError, size_text
 
 if TYPE_CHECKING:
     from hsiexp.scenes.inspection import Description
+    from hsiexp.scenes.loading import LazyScene
     from hsiexp.scenes.scene import Scene
     from hsiexp.scenes.spec import DatasetSpec
+
+_PICTURE_SIDE = 700  # pixels of a cube that is too large for memory
 
 datasets_app = typer.Typer(help="List the public benchmark scenes, or download one.")
 
@@ -43,19 +46,27 @@ def inspect(
     ] = None,
 ) -> None:
     """Say how a cube or label file is read."""
+    from hsiexp.mapping.container import is_model
     from hsiexp.scenes.catalogue import CATALOGUE
     from hsiexp.scenes.inspection import describe_file, describe_scene
-    from hsiexp.scenes.loading import load_scene
     from hsiexp.scenes.spec import listed
 
     files = listed(file)
+    if is_model(files[0]):
+        if len(files) > 1 or labels or picture:
+            raise InputError(f"{files[0]} is a saved model, which holds no cube. Inspect it alone.")
+        from hsiexp.mapping.model_file import describe_model
+
+        for part in describe_model(files[0]):
+            show(part)
+        return
     by_name = len(files) == 1 and str(files[0]) in CATALOGUE and not files[0].is_file()
     source = {"name": str(files[0])} if by_name else {"cube": files}
     spec = _dataset(**source, labels=labels or None, cube_key=key, label_field=label_field, nodata=nodata)
     if picture:
         _check_picture(picture, spec)
     if by_name or labels:
-        scene = load_scene(spec)
+        scene = _scene(spec)
         descriptions = [describe_scene(scene)]
     else:
         scene, descriptions = (
@@ -65,7 +76,17 @@ def inspect(
     for position, description in enumerate(descriptions):
         _show(description, apart=position > 0 and len(descriptions) > 2)
     if picture:
-        _draw(picture, scene, spec)
+        _draw(picture, scene or _scene(spec))
+
+
+def _scene(spec: DatasetSpec) -> Scene | LazyScene:
+    from hsiexp.scenes.loading import load_scene, open_scene, read_scene
+    from hsiexp.scenes.readers.stored import TooLarge
+
+    try:
+        return load_scene(spec) if spec.labels else read_scene(spec)
+    except TooLarge:
+        return open_scene(spec, needs_classes=bool(spec.labels))
 
 
 def _check_picture(path: Path, spec: DatasetSpec) -> None:
@@ -82,14 +103,17 @@ def _check_picture(path: Path, spec: DatasetSpec) -> None:
     check_output(path, input_files(spec))
 
 
-def _draw(path: Path, scene: Scene | None, spec: DatasetSpec) -> None:
+def _draw(path: Path, scene: Scene | LazyScene) -> None:
     from hsiexp.core.files import replacing
     from hsiexp.report.overview import draw_overview
-    from hsiexp.scenes.loading import read_scene
+    from hsiexp.scenes.loading import LazyScene
 
-    scene = scene or read_scene(spec)
+    step, labels = 1, scene.labels
+    if isinstance(scene, LazyScene):
+        step = 1 + max(labels.shape) // _PICTURE_SIDE
+        scene = scene.thinned(step)
     with replacing(path) as temporary:
-        draw_overview(temporary, scene)
+        draw_overview(temporary, scene, labels=labels, thinned=step)
     console.print(f"\nPicture: {path}")
 
 

@@ -17,13 +17,14 @@ from hsiexp.scenes.catalogue import CATALOGUE, Entry
 from hsiexp.scenes.field import field_format
 from hsiexp.scenes.grid import WHOLE, Grid, Window
 from hsiexp.scenes.image import without_alpha
-from hsiexp.scenes.in_memory import InMemory, is_scene
+from hsiexp.scenes.in_memory import InMemory, is_scene, wrapped
 from hsiexp.scenes.inputs import catalogue_files, missing_inputs
 from hsiexp.scenes.joining import join_labels
 from hsiexp.scenes.labels import LabelMap, class_ids, counted, few, raster_labels
 from hsiexp.scenes.layout import CubeFinder, Image, aligned, fitted, map_options, shapes_differ
 from hsiexp.scenes.readers.stored import Contents, require_memory, shape_text
 from hsiexp.scenes.references import References, read_references
+from hsiexp.scenes.scene import Origin
 from hsiexp.scenes.sources import read_labels
 from hsiexp.scenes.spec import Crop, DatasetSpec, band_range, listed
 from hsiexp.scenes.stacking import find_cube, open_source
@@ -153,6 +154,20 @@ class Found:
                 _require_classes(kept, f"The valid pixels of {path} hold", "Check dataset.nodata.")
         return kept
 
+    def origin(self, kept: np.ndarray, bands: Bands) -> Origin:
+        image, labels = self.image, self.labels
+        return Origin(
+            self.spec,
+            self.grid,
+            self.window,
+            image.order,
+            image.shape[2],
+            kept,
+            labels.ids,
+            labels.names,
+            bands,
+        )
+
     def bands(self, kept: np.ndarray, typical: float, references: References | None) -> Bands:
         spec, image = self.spec, self.image
         wavelengths = image.contents.wavelengths_of(image.shape[2])
@@ -185,6 +200,13 @@ class Found:
             white=inherited.white,
             dark=inherited.dark,
         )
+
+
+def north_up(values: Any) -> Any:
+    """A DataArray of rows × cols as an array that lies as a scene with its coordinates does; else `values`."""
+    if not hasattr(values, "dims"):
+        return values
+    return map_options(open_source(wrapped(values), "labels"), None, "labels")[0].read()[..., 0]
 
 
 def _window(crop: Crop | None, grid: Grid) -> Window:

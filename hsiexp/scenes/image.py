@@ -109,7 +109,10 @@ def without_alpha(image: Image) -> Image:
     ):  # GDAL calls the fourth of four 8-bit bands alpha unasked
         levels = np.bincount(image.read(WHOLE, alpha).ravel(), minlength=256)
         if np.count_nonzero(levels) > 2 and not levels[255] > levels[1:255].sum():
-            return replace(image, contents=replace(contents, alpha_band=None))
+            notice = f"{contents.path.name}: band 4 is marked as alpha, but varies like data and is kept as a band."
+            return replace(
+                image, contents=replace(contents, alpha_band=None, notices=[*contents.notices, notice])
+            )
     others = np.delete(np.arange(count), band)
 
     def fetch(index: Index) -> np.ndarray:

@@ -17,6 +17,7 @@ from hsiexp.scenes.image import without_alpha
 from hsiexp.scenes.inputs import expand
 from hsiexp.scenes.labels import counted, few, raster_labels
 from hsiexp.scenes.layout import UNNAMED, CubeFinder, Image, map_options, named
+from hsiexp.scenes.loading import LazyScene
 from hsiexp.scenes.readers import open_file
 from hsiexp.scenes.readers.stored import Contents, require_memory, shape_text
 from hsiexp.scenes.scene import Scene
@@ -58,15 +59,18 @@ def describe_file(path: Path, key: str | None, spec: DatasetSpec) -> list[Descri
     ]
 
 
-def describe_scene(scene: Scene) -> Description:
-    cube = scene.cube
+def describe_scene(scene: Scene | LazyScene) -> Description:
+    if isinstance(scene, Scene):
+        valid, bands, wavelengths = scene.cube.valid, scene.cube.bands, scene.wavelengths
+    else:
+        valid, bands, wavelengths = scene.valid, len(scene.reader.needed), scene.reader.bands.wavelengths
     facts = {
         "Scene": scene.name,
-        "Shape": f"{shape_text(cube.data.shape)} (rows × cols × bands)",
+        "Shape": f"{shape_text((*valid.shape, bands))} (rows × cols × bands)",
         "Grid": str(scene.grid),
-        "Valid pixels": f"{cube.valid.sum():,}",
+        "Valid pixels": f"{valid.sum():,}",
     }
-    facts |= _wavelength_facts(scene.wavelengths) | ({"Credit": scene.credit} if scene.credit else {})
+    facts |= _wavelength_facts(wavelengths) | ({"Credit": scene.credit} if scene.credit else {})
     return _with_classes(Description(facts, notices=scene.notices), scene.labels, scene.class_names)
 
 

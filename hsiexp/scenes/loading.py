@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from hsiexp.core.cube import Cube
 from hsiexp.core.errors import InputError as InputError
+from hsiexp.core.threads import spans
 from hsiexp.scenes.bands import bands_of, typical_value
 from hsiexp.scenes.checksums import checksums
 from hsiexp.scenes.cleaning import clean, survey
@@ -20,8 +22,11 @@ from hsiexp.scenes.other_cube import open_cube
 from hsiexp.scenes.readers.stored import TooLarge, require_memory
 from hsiexp.scenes.references import calibrate, usable_bands
 from hsiexp.scenes.scene import Origin, Scene
+from hsiexp.scenes.slabs import read_bands
 from hsiexp.scenes.spec import DatasetSpec
 from hsiexp.scenes.windows import CubeReader, known_wavelengths
+
+_THINNED_AT_ONCE = _COMPARED_VALUES = 2**26
 
 
 @dataclass(eq=False)
@@ -35,6 +40,7 @@ class LazyScene:
     class_names: dict[int, str]
     notices: list[str]
     credit: str = ""
+    origin: Origin | None = None
 
     @property
     def name(self) -> str:
@@ -42,6 +48,19 @@ class LazyScene:
 
     def class_name(self, class_id: int) -> str:
         return self.class_names.get(class_id, f"Class {class_id}")
+
+    def thinned(self, step: int) -> Scene:
+        """Every `step`th row and column of the cube and the labels, for a picture."""
+        rows, cols = self.grid.shape
+        height = step * max(1, _THINNED_AT_ONCE // (step * cols * len(self.reader.needed)))
+        parts = [
+            self.reader.read((span, slice(None))).data[::step, ::step].copy() for span in spans(rows, height)
+        ]
+        cube = Cube(np.concatenate(parts), self.valid[::step, ::step])
+        wavelengths = known_wavelengths(self.reader.bands.wavelengths)
+        return Scene(
+            self.name, cube, self.labels[::step, ::step], self.class_names, wavelengths, credit=self.credit
+        )
 
 
 def load_scene(spec: DatasetSpec) -> Scene:
@@ -70,9 +89,9 @@ def load_other_cube(path: Any, spec: DatasetSpec, trained_on: Scene, **options: 
     return scene
 
 
-def open_scene(spec: DatasetSpec) -> LazyScene:
+def open_scene(spec: DatasetSpec, needs_classes: bool = True) -> LazyScene:
     """As `load_scene`, for a cube that is too large for memory. It is read through once or twice."""
-    found = Found(spec, needs_classes=True, whole=False)
+    found = Found(spec, needs_classes, whole=False)
     image, window, name = found.image.held(), found.window, found.image.contents.path.name
     if spec.noise:
         raise TooLarge(f"dataset.noise needs all of {name} in memory. Read a part with dataset.crop.")
@@ -92,8 +111,13 @@ def open_scene(spec: DatasetSpec) -> LazyScene:
         typical = typical_value(reader.read((slice(row, row + 16), slice(col, col + 16))))
     reader.bands = replace(reader.bands, typical=typical)
     labels = found.valid_labels(valid, notices)
+    if spec.labels and not all(source.placed for source in found.sources):
+        count = min(len(kept), max(1, _COMPARED_VALUES // valid.size))
+        some = kept[(2 * np.arange(count) + 1) * len(kept) // (2 * count)]
+        notices += orientation_notices(found.sources, read_bands(image, window, some), valid)
     credit = found.entry.credit if found.entry else ""
-    return LazyScene(reader, found.grid.cut(window), labels, valid, found.names, notices, credit)
+    origin = found.origin(kept, reader.bands)
+    return LazyScene(reader, found.grid.cut(window), labels, valid, found.names, notices, credit, origin)
 
 
 def cube_shape(spec: DatasetSpec) -> tuple[int, int, int, int]:
@@ -137,17 +161,7 @@ def _load(spec: DatasetSpec, needs_classes: bool) -> Scene:
         checksums=checksums(files) | digests | found.label_digests,
         unanswered=found.labels.unanswered,
     ).on(found.grid.cut(window))
-    scene.origin = Origin(
-        spec,
-        found.grid,
-        window,
-        image.order,
-        image.shape[2],
-        cleaned.bands,
-        found.labels.ids,
-        found.labels.names,
-        bands,
-    )
+    scene.origin = found.origin(cleaned.bands, bands)
     if isinstance(spec.cube, InMemory) and is_scene(spec.cube):
         scene.credit = spec.cube.value.credit
     if entry := found.entry:

@@ -1,6 +1,8 @@
 """Finds the cube in one file or array, or joins several along the bands."""
 
 import os
+import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -16,6 +18,22 @@ from hsiexp.scenes.readers.arrays import open_array
 from hsiexp.scenes.readers.joined import join_bands
 from hsiexp.scenes.readers.stored import Contents, shape_text
 from hsiexp.scenes.spec import listed
+
+_LAYERS = (
+    "qa",
+    "ql",
+    "qc",
+    "quality",
+    "scl",
+    "tci",
+    "mask",
+    "browse",
+    "preview",
+    "quicklook",
+    "whiteref",
+    "darkref",
+)
+_LABELS = ("gt", "label", "labels", "truth", "class", "classes", "train", "test", "map")
 
 
 def open_source(source: Path | InMemory, role: str) -> Contents:
@@ -77,11 +95,20 @@ def _opened(item: Any, place: int, labels: Sequence[Any], notices: list[str]) ->
         or (len(found) > 1 and _holds_labels(contents, labels))
     ]
     layers = tuple(f"{m.path.stem}_{end}" for m in maps for end in ("confidence", "shift", "overview"))
-    bands = [c for c in found if all(c is not m for m in maps) and c.path.stem not in layers]
+    rest = [c for c in found if all(c is not m for m in maps) and c.path.stem not in layers]
+    words = [set(re.split(r"[\W_\d]+", contents.path.stem.lower())) for contents in rest]
+    uses = Counter(word for own in words for word in own)
+    # A word in the names of most files, as in test_B1.tif, is the scene's name.
+    telling = {word for word in _LAYERS if uses[word] < len(rest)} | {
+        w for w in _LABELS if 2 * uses[w] < len(rest)
+    }
+    bands = [contents for contents, own in zip(rest, words, strict=True) if not own & telling]
     if not bands:
         raise InputError(f"{item} holds only labels and maps, and no cube. Name the cube's files.")
     if left := [c.path.name for c in found if all(c is not band for band in bands)]:
-        notices.append(f"Left out of the cube, as labels or maps: {few(left)}.")
+        notices.append(
+            f"Left out of the cube, as labels, maps or quality layers: {few(left)}. To keep one, list it."
+        )
     return bands
 
 

@@ -5,6 +5,7 @@ import pytest
 from pydantic import ValidationError
 
 from hsiexp.core.errors import InputError
+from hsiexp.scenes.finding import north_up
 from hsiexp.scenes.loading import load_scene, read_scene
 from hsiexp.scenes.spec import DatasetSpec, SceneSpec
 from tests.scenes.files import CRS, CUBE, LABELS, TRANSFORM, assert_is_the_scene, load, raster, told
@@ -98,3 +99,8 @@ def test_a_bare_array_runs_as_the_data_array_beside_it():
     np.testing.assert_array_equal(scene.cube.data, CUBE[::-1])
     np.testing.assert_array_equal(scene.labels, LABELS[::-1])
     assert scene.transform[3:6] == (0, 20, TRANSFORM.f - 240) and "taken to run the same way" in told(scene)
+
+
+def test_labels_alone_are_turned_as_their_scene_is():
+    np.testing.assert_array_equal(north_up(data_array(LABELS, "xy", True)), LABELS)
+    assert north_up(LABELS) is LABELS

@@ -11,6 +11,7 @@ import pytest
 from PIL import Image
 
 from hsiexp.scenes.readers import numpy_files
+from hsiexp.scenes.readers.stored import TooLarge
 from tests.scenes.files import (
     CUBE,
     LABELS,
@@ -111,3 +112,19 @@ def test_inspect_draws_a_picture_of_several_files():
     assert "12 × 14 × 6" in command("inspect", *parts, "--picture", "plain.png")
     command("inspect", *parts, "--labels", npy("l", LABELS), "--picture", "new/labelled.png")
     assert Image.open("plain.png").tobytes() != Image.open("new/labelled.png").tobytes()
+
+
+def test_georeferencing_in_an_unknown_layout_is_said():
+    assert "('map_info') in a layout" in told(load(hdf5("c", cube=CUBE, map_info="UTM, 1, 1")))
+
+
+def test_inspect_draws_a_cube_that_is_too_large_for_memory(monkeypatch):
+    def refuse(spec):
+        raise TooLarge
+
+    arguments = "inspect", envi("c", CUBE), "--labels", npy("l", LABELS), "--picture", "p.png"
+    expected = command(*arguments)
+    Path("p.png").unlink()
+    monkeypatch.setattr("hsiexp.scenes.loading.load_scene", refuse)
+    monkeypatch.setattr("hsiexp.cli.scenes._PICTURE_SIDE", 5)
+    assert command(*arguments) == expected and Path("p.png").exists()

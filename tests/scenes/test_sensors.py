@@ -85,7 +85,7 @@ def test_prisma():
     assert_is_the_scene(scene)
     assert scene.wavelengths.tolist() == [400, 600, 900, 950, 1600, 2400] and scene.name == "a"
     assert (scene.crs, scene.transform) == (CRS, rasterio.Affine(30, 0, 500_000, 0, -30, 4_480_000))
-    np.testing.assert_array_equal(load("a.he5", points, cube_key="SWIR_Cube").cube.data, CUBE[..., 3:])
+    np.testing.assert_array_equal(load("a.he5", points, cube_key="SWIR_Cube").cube.data, CUBE[..., :2:-1])
     other = CUBE * 2
     other[:2] = 0
     cube = open_cube(prisma("b.he5", other, most=0.5), bands_of(scene)).read()

@@ -69,10 +69,11 @@ def test_labels_and_maps_in_the_folder_never_become_bands():
     folder_of_bands()
     with rasterio.open(raster("bands/map.tif", LABELS), "r+") as file:
         file.update_tags(CLASS_1="Corn")
-    raster("bands/map_confidence.tif", CUBE[..., 0])
+    for name in ("map_confidence", "QA_PIXEL", "test_labels"):
+        raster(f"bands/{name}.tif", CUBE[..., 0])
     scene = load("bands", raster("bands/gt.tif", LABELS))
     assert_is_the_scene(scene)
-    assert "Left out of the cube, as labels or maps: gt.tif, map.tif, map_confidence.tif" in told(scene)
+    assert "layers: gt.tif, map.tif, map_confidence.tif, QA_PIXEL.tif, test_labels.tif." in told(scene)
     assert "both a part of the cube and the labels" in refusal(
         ["bands/B1.TIF", "bands/gt.tif"], "bands/gt.tif"
     )

@@ -1,5 +1,6 @@
 """HDF5, netCDF-4, which is HDF5 with named dimensions, and MATLAB v7.3, which is HDF5 with reversed axes."""
 
+import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
@@ -16,6 +17,9 @@ from hsiexp.scenes.readers.attributes import NODATA, Variable, numbers, text
 from hsiexp.scenes.readers.stored import Contents, Index, Stored, in_nanometres, is_numeric, row_chunks
 
 _BOOKKEEPING = ("DIMENSION_LIST", "REFERENCE_LIST", "DIMENSION_LABELS", "CLASS")
+_PLACE = re.compile(
+    r"map.?info|geo.?transform|spatial.?ref|epsg|^crs|^projection|structmetadata", re.IGNORECASE
+)
 _LONGEST_TEXT = 2**16
 
 
@@ -37,9 +41,16 @@ def open_hdf5(path: Path) -> Contents:
             elif key.lower() == "good_wavelengths":
                 contents.bad_bands = [band for band, good in enumerate(numbers(value)) if not good]
     cf.describe(contents, variables, [], attributes)
-    return sensors.recognise(
+    sensors.recognise(
         contents, {variable.name: variable for variable in variables}, groups | {"": attributes}
     )
+    names = [*attributes, *(key for v in variables for key in (v.short_name, *v.attributes))]
+    if not contents.select and (unused := [name for name in names if _PLACE.search(name)]):
+        contents.notices.append(
+            f"{path.name} has georeferencing ('{plain(unused[0])[:40]}') in a layout that hsiexp does not know, so it "
+            "is not used. To place the map, convert the cube to GeoTIFF, or give a georeferenced label raster."
+        )
+    return contents
 
 
 def open_matlab(path: Path) -> Contents:

@@ -23,7 +23,7 @@ _PRISMA_PIXEL = 30
 _EMIT_TILE = 128
 
 
-def recognise(contents: Contents, variables: Variables, groups: Groups) -> Contents:
+def recognise(contents: Contents, variables: Variables, groups: Groups) -> None:
     """Have `contents` offer a sensor's cube wherever no key names another array."""
     for sensor, pattern, read in (
         ("NEON", r"[^/]+/Reflectance/Reflectance_Data", _neon),
@@ -38,7 +38,6 @@ def recognise(contents: Contents, variables: Variables, groups: Groups) -> Conte
         if cubes:
             contents.format = f"{sensor} ({contents.format})"
             _offer(contents, cubes, lambda chosen, read=read: read(contents, chosen, variables, groups))
-    return contents
 
 
 def _offer(contents: Contents, cubes: list[Variable], read: Callable[..., list[Contents]]) -> None:
@@ -104,7 +103,7 @@ def _prisma(
     cubes = sorted(cubes, key=lambda cube: "SWIR" in cube.short_name)
     if len({cube.shape[::2] for cube in cubes}) > 1:
         return []
-    parts = [_spectrometer(contents, cube, groups[""]) for cube in cubes]
+    parts = [_spectrometer(contents, cube, groups[""], len(cubes) > 1) for cube in cubes]
     image = join_bands(parts, [cube.short_name for cube in cubes]) if len(parts) > 1 else parts[0]
     image.path, image.name = contents.path, ""
     swath = cubes[0].name.partition("/Data Fields")[0]
@@ -134,12 +133,17 @@ def _prisma(
     return [image]
 
 
-def _spectrometer(contents: Contents, cube: Variable, attributes: dict[str, Any]) -> Contents:
-    """PRISMA stores rows × bands × cols, with the longest wavelength first and 0 for no data."""
+def _spectrometer(
+    contents: Contents, cube: Variable, attributes: dict[str, Any], ascending: bool
+) -> Contents:
+    """PRISMA stores rows × bands × cols, with the longest wavelength first and 0 for no data.
+
+    A cube that a key names keeps its stored order, which `drop_bands` in the same config refers to.
+    """
     name, (rows, bands, cols), array = cube.short_name[:4].title(), cube.shape, stored_array(cube)
     centres, flags = (np.array(numbers(attributes.get(f"List_Cw_{name}{end}"))) for end in ("", "_Flags"))
     listed = centres[centres > 0]
-    step = 1 if len(listed) and listed[0] < listed[-1] else -1
+    step = 1 if not ascending or (len(listed) and listed[0] < listed[-1]) else -1
 
     def fetch(index: Index) -> np.ndarray:
         start, stop, _ = index[2].indices(bands)
