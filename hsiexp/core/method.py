@@ -107,6 +107,10 @@ class Method(Settings):
         own = {name.rstrip("_"): getattr(self, name) for name in self.model_fields_set}
         return type(self).model_validate(own | values)
 
+    def window_reach(self) -> int | None:
+        """How many rows or columns away it reads, if its window is fixed. Block splits compare it with the buffer."""
+        return None
+
 
 class Feature(Method):
     """Turns a cube into views, without labels."""
@@ -128,6 +132,9 @@ class Feature(Method):
         """For a local method, how many rows away a value can have an effect. It is then run in tiles."""
         return None
 
+    def window_reach(self) -> int | None:
+        return self.reach()
+
     def role(self, view: int) -> Any:
         """What the view of this number is, for a classifier made for this feature. It reads `Views.roles`."""
         return None
@@ -147,6 +154,8 @@ class Solver(Method):
     """Whether the trained model means anything on another cube."""
     pixelwise: ClassVar[bool] = True
     """Whether it reads only the views of the pixels that it trains on or labels. Then its model can be saved."""
+    default_features: ClassVar[Any] = "spectral"
+    """What it gets when no features are named, written as in a config."""
 
     @abstractmethod
     def fit(self, views: Views, training: Training) -> Model: ...

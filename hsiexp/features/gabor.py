@@ -81,5 +81,8 @@ class Gabor(Feature):
 
         return np.stack(thread_map(magnitude, range(self.directions)), axis=2)
 
+    def window_reach(self) -> int:
+        return math.ceil(3 * self.envelope * self.wavelength * self.ratio ** (self.scales - 1))
+
     def widths(self, bands: int) -> list[int]:
         return [min(self.components, bands) * self.scales * self.directions]

@@ -72,5 +72,8 @@ class Sae(Feature):
         thread_map(encode, spans(len(result), 1024))
         yield View("sae", result.reshape(*cube.shape, -1))
 
+    def window_reach(self) -> int:
+        return self.radius
+
     def widths(self, bands: int) -> list[int]:
         return [self.layers[-1]]

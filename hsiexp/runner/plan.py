@@ -8,6 +8,7 @@ import numpy as np
 
 from hsiexp.core.errors import InputError
 from hsiexp.evaluation.closeness import Closeness, measure_closeness
+from hsiexp.evaluation.overlap import overlap_notices
 from hsiexp.runner.imported import read_predictions
 from hsiexp.runner.splits import Splits, make_splits
 from hsiexp.runner.trial import Labelling, Task, make_tasks
@@ -82,6 +83,7 @@ def plan(
         for entry in experiment.entries:
             if entry.imported:
                 point.imported[entry.name] = _imported(entry.name, entry.imported, ground, imports)
+        _note_overlap(experiment, ground)
         n_train = max(len(labelling.pixels) for labelling in ground.labellings)
         for name, pipeline in experiment.pipelines.items():
             _check_tunable(name, pipeline, ground)
@@ -133,6 +135,13 @@ def _lay_ground(scene: Scene, protocol: Protocol) -> Ground:
         splits=splits,
         labellings=labellings,
     )
+
+
+def _note_overlap(experiment: Experiment, ground: Ground) -> None:
+    if (sampling := experiment.protocol.sampling) and sampling.strategy == "blocks":
+        splits = ground.splits
+        found = overlap_notices(experiment.pipelines, sampling.buffer, splits.labels.shape, splits.trials)
+        ground.notices += [notice for notice in found if notice not in ground.notices]
 
 
 def _check_tunable(name: str, pipeline: Pipeline, ground: Ground) -> None:

@@ -32,6 +32,9 @@ class JcrcMtl(Solver):
     rounds: int = Field(4, ge=1, le=10_000, description="Updates of the view weights")
     normalise: Normalisation = Field("zscore_unit", description="Normalisation of each view")
 
+    def window_reach(self) -> int:
+        return self.window // 2
+
     def fit(self, views: Views, training: Training) -> Model:
         dictionary = Dictionary(views, training, self.normalise, "linear")
         grams = dictionary.grams()

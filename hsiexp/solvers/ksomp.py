@@ -35,6 +35,9 @@ class Ksomp(Solver):
     gamma: float = Field(1.0, gt=0, description="γ of the RBF kernel exp(−γ‖a − b‖²)")
     normalise: Normalisation = Field("zscore", description="Normalisation of each view")
 
+    def window_reach(self) -> int:
+        return self.window // 2
+
     def fit(self, views: Views, training: Training) -> Model:
         stack = stacker(views, self.normalise)
         atoms = stack(views.take(training.pixels))

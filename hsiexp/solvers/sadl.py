@@ -37,6 +37,9 @@ class Sadl(Solver):
     C: float = Field(60.0, gt=0, description="The SVM's cost of a margin violation")
     normalise: Normalisation = Field("zscore_unit", description="Normalisation of each view")
 
+    def window_reach(self) -> int:
+        return self.patch - 1
+
     def fit(self, views: Views, training: Training) -> Model:
         stack = stacker(views, self.normalise)
         coder = self.learn(views, training, stack)
