@@ -17,6 +17,7 @@ _DISTRIBUTIONS = {
 _REMEDIES = {
     "higra": "It has no ready-made build for every platform. With a C++ compiler: pip install higra",
     "maxflow": "It has no ready-made build for every platform. With a C++ compiler: pip install PyMaxflow",
+    "torch": "Install it with: pip install torch (or pip install '.[deep]' in hsiexp's folder)",
 }
 
 
