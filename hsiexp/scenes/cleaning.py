@@ -23,6 +23,7 @@ from hsiexp.scenes.missing import (
     rules_of,
     spectra_of,
 )
+from hsiexp.scenes.readers.stored import reading
 from hsiexp.scenes.slabs import read_bands, row_slabs, sample_windows
 
 _USUAL_FILLS = (0, -1, -999, -9999, -32767, -32768, 65535)
@@ -222,5 +223,6 @@ def band_text(bands: Iterable[int]) -> str:
 def _coverage(image: Image, window: Window) -> np.ndarray:
     """The pixels that the file's own mask leaves visible."""
     if image.contents.coverage:
-        return np.ascontiguousarray(image.contents.coverage(window))
+        with reading(image.contents.path, image.contents.format):
+            return np.ascontiguousarray(image.contents.coverage(window))
     return np.ones(image.grid.cut(window).shape, bool)

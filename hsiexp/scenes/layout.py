@@ -63,7 +63,7 @@ def only(contents: Contents, arrays: list[Stored], role: str, setting: str) -> S
 
 def map_options(contents: Contents, key: str | None, setting: str) -> list[Image]:
     """The arrays that could hold one label or colour for each pixel."""
-    if contents.select and (images := contents.select(key, setting, False)):
+    if images := contents.images(key, setting, False):
         return [option for image in images for option in map_options(_hiding_gaps(image), None, setting)]
     arrays = named(contents, key, setting)
     if contents.is_image and (arrays[0].shape[2] == 1 or _has_colours(arrays[0]) or contents.alpha_band == 1):
@@ -123,7 +123,7 @@ class CubeFinder:
     def __init__(self, contents: Contents, key: str | None, axes: list[str] | None) -> None:
         self._order = tuple(axes.index(axis) for axis in AXES) if axes else None
         self._file, self._key, self._axes = contents, key, axes
-        self._images = contents.select(key, "dataset.cube_key", True) if contents.select else []
+        self._images = contents.images(key, "dataset.cube_key", True)
         if len(self._images) == 1:
             image = self._images[0]
             stored = [array for array in contents.arrays if array.name == image.arrays[0].name]

@@ -110,6 +110,10 @@ class Contents:
     def files(self) -> list[Path]:
         return self.parts or ([] if self.digests else [self.path])
 
+    def images(self, key: str | None, setting: str, as_cube: bool) -> list["Contents"]:
+        with reading(self.path, self.format):
+            return self.select(key, setting, as_cube) if self.select else []
+
     def mirrored(self, rows: bool, cols: bool) -> "Contents":
         """An image with its rows or columns reversed. Each pixel keeps its place on the ground."""
         if not (rows or cols):
