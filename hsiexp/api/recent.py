@@ -65,7 +65,7 @@ def mapper_and_labels(
     else:
         mapper = Mapper(scene, pipeline, features)
         Resources(features).check(
-            pipeline, scene.cube, np.count_nonzero(scene.labels), len(class_ids(scene.labels))
+            pipeline, scene.cube, int(np.count_nonzero(scene.labels)), len(class_ids(scene.labels))
         )
     _recent[:] = [_Recent(mapper, array)]
     specs = [part.origin.spec for part in (given, scene) if part and part.origin]

@@ -116,7 +116,7 @@ def classify(
         jobs,
         [path.expanduser() for path in test_labels or ()],
         save_model and save_model.expanduser(),
-        Reading(match and match.value, resample, window=window),
+        Reading("bands" if match else None, resample, window=window),
     )
     with terminal_watcher(quiet) as watcher:
         summary = make_map(job, destination, FeatureCache(cache, watcher))

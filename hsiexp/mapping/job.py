@@ -170,7 +170,7 @@ def _whole_mapper(job: MapJob, cache: FeatureCache, workers: int) -> Mapper | No
     try:
         scene = load_scene(job.protocol.dataset)
         Resources(cache).check(
-            pipeline, scene.cube, np.count_nonzero(scene.labels), len(class_ids(scene.labels)), workers
+            pipeline, scene.cube, int(np.count_nonzero(scene.labels)), len(class_ids(scene.labels)), workers
         )
     except InputError as error:
         if is_pixelwise(pipeline) and (scene or isinstance(error, TooLarge)):
@@ -231,7 +231,7 @@ def _reference(job: MapJob, scene: Scene, reader: CubeReader | None) -> Referenc
     is_own = reader is None or (
         not spec.crop and _same_files(cube_files(spec.cube), cube_files(job.apply_to))
     )
-    return read_reference(paths, spec, scene, reader and reader.grid, is_own)
+    return read_reference(paths, spec, scene, reader.grid if reader else None, is_own)
 
 
 def _same_files(first: list[Path], second: list[Path]) -> bool:

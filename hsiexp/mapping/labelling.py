@@ -1,10 +1,12 @@
 """From a trained method and views to class ids and their confidence."""
 
 from dataclasses import replace
+from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 
-from hsiexp.core.method import Smoothing
+from hsiexp.core.method import Smoothed, Smoothing
 from hsiexp.core.views import Views
 from hsiexp.evaluation.training import Trained
 from hsiexp.mapping.class_map import NO_CONFIDENCE
@@ -59,13 +61,24 @@ def typical_lead(scores: np.ndarray) -> float:
     return float(np.median(leads[leads > 0])) if leads.any() else 1.0
 
 
-def at_one_temperature(trained: Trained, smoothing: Smoothing | None, lead: float) -> Trained:
+def at_one_temperature(trained: Trained, smoothing: Smoothing | None, lead: float) -> tuple[Trained, Any]:
     """With residuals or margins as probabilities. Left alone, each window would find a temperature of its own."""
-    model, factor = trained.model, np.float32(getattr(smoothing, "lead", 1) / lead)
+    model, power = trained.model, getattr(smoothing, "lead", 1)
 
     def scores(views: Views, pixels: np.ndarray) -> np.ndarray:
         raw = model.scores(views, pixels)
-        odds = np.exp((raw - raw.max(axis=1, keepdims=True)) * factor)
-        return odds / odds.sum(axis=1, keepdims=True)
+        return _normalised(np.exp((raw - raw.max(axis=1, keepdims=True)) / np.float32(lead)))
 
-    return replace(trained, model=replace(model, scores=scores, kind="probability"))
+    def smooth(shares: np.ndarray, *others: Any) -> Smoothed:
+        """A step with a `lead` of its own asks for sharper probabilities than the confidence layer."""
+        assert smoothing
+        return smoothing.smooth(
+            _normalised((shares / shares.max(axis=2, keepdims=True).clip(1e-30)) ** power), *others
+        )
+
+    tempered = replace(trained, model=replace(model, scores=scores, kind="probability"))
+    return tempered, smoothing if power == 1 else SimpleNamespace(smooth=smooth)
+
+
+def _normalised(odds: np.ndarray) -> np.ndarray:
+    return odds / odds.sum(axis=-1, keepdims=True).clip(1e-30)

@@ -6,7 +6,7 @@ only their labelled pixels are kept.
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -133,11 +133,11 @@ class LargeMapper(Mapper):
 
     def learned(self, fitted: Fitted) -> Learned:
         if not self.mosaic.learned and fitted.smoothing:
-            rows = self.views.take(self._pixels[:1])  # any scores will do: only the smoothing fits something
+            # Any scores will do, as only the smoothing fits something.
             sources = [
-                Source(s.name, s.width, lambda pixels, row=row: row, role=s.role)
-                for s, row in zip(self.views.sources, rows, strict=True)
-            ]  # type: ignore[misc]
+                replace(source, take=partial(_first_row, source, self._pixels))
+                for source in self.views.sources
+            ]
             fit_to_cube(fitted.trained, fitted.smoothing, Views(self.mosaic, sources))
         return dict(self.mosaic.learned)
 
@@ -184,3 +184,7 @@ class LargeMapper(Mapper):
             f"To save memory, a random {len(kept):,} of the {len(pixels):,} labelled pixels are trained on."
         )
         return kept
+
+
+def _first_row(source: Source, known: np.ndarray, pixels: np.ndarray) -> np.ndarray:
+    return source.take(known[:1].repeat(len(pixels)))

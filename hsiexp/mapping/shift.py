@@ -87,7 +87,8 @@ class ShiftGauge:
         """With its remedy; or nothing, where only a part of the cube differs."""
         low, gain, high = np.quantile(gains, (0.1, 0.5, 0.9))
         odd = np.flatnonzero(drifts > max(1, 8 * np.median(drifts)))
-        if 0 < len(odd) <= len(drifts) / 5:
+        is_even = low * high > 0 and abs(gain) >= 0.005
+        if 0 < len(odd) <= len(drifts) / 5 and not is_even:
             return (
                 f"The change lies mostly in {band_text(self._bands[odd])}, as from a faulty band or another "
                 "atmospheric correction. Train again with those in dataset.drop_bands."
@@ -96,7 +97,7 @@ class ShiftGauge:
             return ""
         if not 1 / 5 < 1 + gain < 5:
             cause = f"Its values are {1 + gain:.3g} times the training cube's, so the likely cause is other units."
-        elif low * high > 0 and abs(gain) >= 0.005:
+        elif is_even:
             cause = (
                 f"Nearly all its bands are {'brighter' if gain > 0 else 'darker'}, typically by {abs(gain):.0%}, "
                 "so the likely cause is other light or another calibration."

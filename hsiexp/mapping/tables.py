@@ -15,12 +15,12 @@ Table = dict[str, Any]
 
 def table_of(views: Views, pixels: np.ndarray) -> Table:
     """With the moments that have been asked for so far."""
-    pixels = np.sort(pixels)
+    order = np.argsort(pixels)
     return {
         "shape": views.cube.data.shape,
-        "pixels": pixels,
+        "pixels": pixels[order],
         "names": views.names,
-        "rows": views.take(pixels),
+        "rows": [rows[order] for rows in views.take(pixels)],
         "moments": [source.known_moments for source in views.sources],
     }
 

@@ -171,4 +171,4 @@ def spread_patches(shape: tuple[int, int], pixels: int, count: int) -> list[Wind
         starts = (int((k + 0.5) * length / number - size / 2) for k in range(number))
         return [slice(start, start + size) for start in starts]
 
-    return list(product(*map(along, shape, counts)))
+    return list(product(along(shape[0], counts[0]), along(shape[1], counts[1])))

@@ -79,16 +79,14 @@ class CampaignReport:
                 cube,
                 path.name,
                 "finished before" if cube in self.skipped else "mapped",
-                f"{found.unlike:.0%}" + " (warning)" * found.is_shifted,
+                f"{found.unlike:.0%} unlike" + ", with a warning" * found.is_shifted,
             ]
             for cube, (path, found) in list(self.maps.items())[:most]
         ]
         if len(self.maps) > most:
             rows.append([f"and {len(self.maps) - most:,} more", "", "", ""])
         if rows:
-            yield Sheet(
-                "", ["Cube", "Map", "State", "Unlike the training cube"], rows, text_columns=3
-            ).terminal()
+            yield Sheet("", ["Cube", "Map", "State", "Shift"], rows, text_columns=4).terminal()
             skipped = f", and skipped {len(self.skipped):,} that had a finished map" * bool(self.skipped)
             yield (
                 f"Mapped {counted(len(self.maps) - len(self.skipped), 'cube')}{skipped}. The maps are in "

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -31,16 +31,35 @@ def stacked(block: Block) -> np.ndarray:
     return block[0] if len(block) == 1 else np.hstack(block)
 
 
+class Kept(NamedTuple):
+    """A predictor with the plain data from which `SklearnSolver.from_weights` makes it again."""
+
+    predict: Predictor
+    weights: dict[str, Any]
+
+    def __call__(self, rows: np.ndarray) -> np.ndarray:
+        return self.predict(rows)
+
+
 def fit_scaler(table: np.ndarray, scaling: Scaling) -> Callable[[np.ndarray], np.ndarray]:
-    if scaling == "none":
-        return lambda rows: rows
-    if scaling == "pixel":
-        return standardised_rows
+    return _scaler(scaling, _ranges(table, scaling))
+
+
+def _ranges(table: np.ndarray, scaling: Scaling) -> list[np.ndarray]:
+    """Each feature's offset and extent, for the scalings that have them."""
+    if scaling in ("none", "pixel"):
+        return []
     if scaling == "minmax":
         offset, extent = table.min(axis=0), np.ptp(table, axis=0)
     else:
         offset, extent = (moment.astype(np.float32) for moment in moments([table]))
-    extent = np.where(extent > 1e-30, extent, np.float32(1))
+    return [offset, np.where(extent > 1e-30, extent, np.float32(1))]
+
+
+def _scaler(scaling: Scaling, ranges: list[np.ndarray]) -> Callable[[np.ndarray], np.ndarray]:
+    if not ranges:
+        return standardised_rows if scaling == "pixel" else lambda rows: rows
+    offset, extent = ranges
 
     def scale(rows: np.ndarray) -> np.ndarray:
         rows = rows - offset
@@ -48,6 +67,17 @@ def fit_scaler(table: np.ndarray, scaling: Scaling) -> Callable[[np.ndarray], np
         return rows
 
     return scale
+
+
+def layers_predictor(layers: list[list[np.ndarray]]) -> Predictor:
+    """Weights and biases, with rectified units between the layers. One output is the second class's log-odds."""
+
+    def predict(rows: np.ndarray) -> np.ndarray:
+        for number, (weights, biases) in enumerate(layers):
+            rows = (np.maximum(rows, 0) if number else rows) @ weights + biases
+        return softmax(np.hstack([np.zeros_like(rows), rows]) if rows.shape[1] == 1 else rows)
+
+    return predict
 
 
 def softmax(logits: np.ndarray) -> np.ndarray:
@@ -85,15 +115,26 @@ class SklearnSolver(Solver):
 
     def fit(self, views: Views, training: Training) -> Model:
         table = stacked(views.take(training.pixels))
-        scale = fit_scaler(table, self.scaling)
-        table = scale(table)
+        ranges = _ranges(table, self.scaling)
+        table = _scaler(self.scaling, ranges)(table)
         if training.n_classes == 1 or not np.ptp(table, axis=0).any():  # nothing to learn but the priors
             priors = (np.diff(training.bounds) / len(table)).astype(np.float32)
             return Model(lambda views, pixels: np.tile(priors, (len(pixels), 1)), "probability")
-        predict = self.learn(table, training)
+        return self._model(self.learn(table, training), ranges)
+
+    def from_weights(self, weights: dict[str, Any]) -> Predictor:
+        """Only a classifier whose `predictor` is `Kept` needs it."""
+        raise NotImplementedError
+
+    def restore(self, state: dict[str, Any]) -> Model:
+        return self._model(Kept(self.from_weights(state["weights"]), state["weights"]), state["ranges"])
+
+    def _model(self, predict: Predictor, ranges: list[np.ndarray]) -> Model:
+        scale = _scaler(self.scaling, ranges)
         return Model(
             blockwise(lambda block: predict(scale(stacked(block))).astype(np.float32, copy=False)),
             "probability",
+            state={"weights": predict.weights, "ranges": ranges} if isinstance(predict, Kept) else None,
         )
 
     def memory(self, n_train: int, widths: list[int]) -> int:

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 
 from hsiexp.numerics.compiled import kernel
-from hsiexp.solvers._sklearn import Predictor
+from hsiexp.solvers._sklearn import Kept, Predictor
 
 _GROUP = 32
 """Pixels that descend a tree side by side, so that one's loads overlap the others'."""
 
 
-def tree_sum(
+def flattened(
     trees: Sequence[Any], values: Sequence[np.ndarray], columns: np.ndarray, width: int
-) -> Predictor:
-    """A function from pixels × features to pixels × `width` sums over the fitted `tree_` objects.
+) -> dict[str, Any]:
+    """The fitted `tree_` objects as a few arrays, for `tree_sum`.
 
     Tree t adds the row of `values[t]` (nodes × outputs) for the leaf reached, from column `columns[t]` on.
     """
@@ -30,16 +30,52 @@ def tree_sum(
     features = np.maximum(np.concatenate([tree.feature for tree in trees]), 0).astype(np.uint32)
     thresholds = np.concatenate([tree.threshold for tree in trees])
     depths = np.array([tree.max_depth for tree in trees])
-    forest = roots, depths, children.astype(np.uint32).ravel(), features, thresholds
-    table = np.concatenate(values, dtype=np.float32)
-    return lambda rows: _descend(np.ascontiguousarray(rows, np.float32), *forest, table, columns, width)
+    return {
+        "roots": roots,
+        "depths": depths,
+        "children": children.astype(np.uint32).ravel(),
+        "features": features,
+        "thresholds": thresholds,
+        "values": np.concatenate(values, dtype=np.float32),
+        "columns": columns,
+        "width": width,
+    }
 
 
-def forest_predictor(estimators: Sequence[Any]) -> Predictor:
+def tree_sum(forest: dict[str, Any]) -> Predictor:
+    """A function from pixels × features to pixels × `width` sums over the trees."""
+    keys = "roots", "depths", "children", "features", "thresholds", "values", "columns", "width"
+    roots, depths, children, features, thresholds, values, columns, width = arrays = [
+        forest[key] for key in keys
+    ]
+    # The compiled loop checks no index, and the arrays may come from a file.
+    if not (
+        len(roots) == len(depths) == len(columns)
+        and len(children) / 2
+        == len(features)
+        == len(thresholds)
+        == len(values)
+        > max(roots.max(), children.max())
+        and min(roots.min(), children.min(), features.min(), columns.min()) >= 0
+        and columns.max() + values.shape[1] <= width
+    ):
+        raise ValueError("the trees contradict themselves")
+    last = features.max()
+
+    def predict(rows: np.ndarray) -> np.ndarray:
+        if rows.shape[1] <= last:
+            raise ValueError("the trees ask for more features than there are")
+        return _descend(np.ascontiguousarray(rows, np.float32), *arrays)
+
+    return predict
+
+
+def forest_predictor(estimators: Sequence[Any]) -> Kept:
     """The mean of the class probabilities of fitted decision trees."""
     trees = [estimator.tree_ for estimator in estimators]
     shares = [tree.value[:, 0] / len(trees) for tree in trees]
-    return tree_sum(trees, shares, np.zeros(len(trees), np.int64), shares[0].shape[1])
+    forest = flattened(trees, shares, np.zeros(len(trees), np.int64), shares[0].shape[1])
+    return Kept(tree_sum(forest), forest)
 
 
 @kernel

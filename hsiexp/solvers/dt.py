@@ -4,7 +4,8 @@ import numpy as np
 from pydantic import Field
 
 from hsiexp.core.method import Training
-from hsiexp.solvers._sklearn import SklearnSolver
+from hsiexp.solvers._sklearn import Kept, Predictor, SklearnSolver
+from hsiexp.solvers._trees import forest_predictor, tree_sum
 
 
 class DecisionTree(SklearnSolver):
@@ -18,3 +19,9 @@ class DecisionTree(SklearnSolver):
         from sklearn.tree import DecisionTreeClassifier
 
         return DecisionTreeClassifier(max_depth=self.depth)
+
+    def predictor(self, fitted: Any) -> Predictor:
+        return Kept(fitted.predict_proba, forest_predictor([fitted]).weights)
+
+    def from_weights(self, weights: dict[str, Any]) -> Predictor:
+        return tree_sum(weights)

@@ -4,8 +4,8 @@ import numpy as np
 from pydantic import Field
 
 from hsiexp.core.method import Training
-from hsiexp.solvers._sklearn import Predictor, SklearnSolver, softmax
-from hsiexp.solvers._trees import tree_sum
+from hsiexp.solvers._sklearn import Kept, Predictor, SklearnSolver, softmax
+from hsiexp.solvers._trees import flattened, tree_sum
 
 
 class GradientBoosting(SklearnSolver):
@@ -37,6 +37,10 @@ class GradientBoosting(SklearnSolver):
         trees = [estimator.tree_ for estimator in fitted.estimators_.ravel()]
         # Two classes share one tree per stage, which gives the log-odds of the second.
         columns = np.tile(np.arange(classes - per_stage, classes), len(fitted.estimators_))
-        steps = tree_sum(trees, [self.rate * tree.value[:, 0] for tree in trees], columns, classes)
-        start = np.log(fitted.init_.class_prior_)
+        steps = flattened(trees, [self.rate * tree.value[:, 0] for tree in trees], columns, classes)
+        weights = {"start": np.log(fitted.init_.class_prior_), "steps": steps}
+        return Kept(self.from_weights(weights), weights)
+
+    def from_weights(self, weights: dict[str, Any]) -> Predictor:
+        start, steps = weights["start"], tree_sum(weights["steps"])
         return lambda rows: softmax(start + steps(rows))

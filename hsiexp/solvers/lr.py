@@ -4,7 +4,7 @@ import numpy as np
 from pydantic import Field
 
 from hsiexp.core.method import Training
-from hsiexp.solvers._sklearn import Scaling, SklearnSolver, scaling_field
+from hsiexp.solvers._sklearn import Kept, Predictor, Scaling, SklearnSolver, layers_predictor, scaling_field
 
 
 class LogisticRegression(SklearnSolver):
@@ -23,3 +23,9 @@ class LogisticRegression(SklearnSolver):
         if "alpha" in estimator.get_params():  # from scikit-learn 1.10, where C is deprecated
             return estimator.set_params(alpha=1 / self.C)
         return estimator.set_params(C=self.C)
+
+    def predictor(self, fitted: Any) -> Predictor:
+        return Kept(fitted.predict_proba, {"layers": [[fitted.coef_.T, fitted.intercept_]]})
+
+    def from_weights(self, weights: dict[str, Any]) -> Predictor:
+        return layers_predictor(weights["layers"])

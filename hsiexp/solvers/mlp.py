@@ -4,7 +4,7 @@ import numpy as np
 from pydantic import Field
 
 from hsiexp.core.method import Training
-from hsiexp.solvers._sklearn import Scaling, SklearnSolver, scaling_field
+from hsiexp.solvers._sklearn import Kept, Predictor, Scaling, SklearnSolver, layers_predictor, scaling_field
 
 
 class Perceptron(SklearnSolver):
@@ -26,6 +26,13 @@ class Perceptron(SklearnSolver):
         return MLPClassifier(
             self.layers, alpha=self.ridge, learning_rate_init=self.rate, max_iter=self.epochs
         )
+
+    def predictor(self, fitted: Any) -> Predictor:
+        layers = [list(layer) for layer in zip(fitted.coefs_, fitted.intercepts_, strict=True)]
+        return Kept(fitted.predict_proba, {"layers": layers})
+
+    def from_weights(self, weights: dict[str, Any]) -> Predictor:
+        return layers_predictor(weights["layers"])
 
     def memory(self, n_train: int, widths: list[int]) -> int:
         weights = sum(a * b for a, b in zip([sum(widths), *self.layers], self.layers, strict=False))

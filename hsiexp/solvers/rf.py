@@ -6,7 +6,7 @@ from pydantic import Field
 from hsiexp.core.method import Training
 from hsiexp.core.threads import thread_count
 from hsiexp.solvers._sklearn import Predictor, SklearnSolver
-from hsiexp.solvers._trees import forest_predictor
+from hsiexp.solvers._trees import forest_predictor, tree_sum
 
 
 class RandomForest(SklearnSolver):
@@ -26,6 +26,9 @@ class RandomForest(SklearnSolver):
 
     def predictor(self, fitted: Any) -> Predictor:
         return forest_predictor(fitted.estimators_)
+
+    def from_weights(self, weights: dict[str, Any]) -> Predictor:
+        return tree_sum(weights)
 
     def memory(self, n_train: int, widths: list[int]) -> int:
         return super().memory(n_train, widths) + 300 * n_train * self.trees
