@@ -27,13 +27,12 @@ from hsiexp.mapping.model_file import (
     require_saveable,
     write_model,
 )
-from hsiexp.mapping.named_methods import own_classes
+from hsiexp.mapping.named_methods import Trusted
 from hsiexp.mapping.summary import MapSummary
 from hsiexp.scenes.grid import Window
 from hsiexp.scenes.scene import Scene
 from hsiexp.scenes.spec import DatasetSpec, listed
-from hsiexp.spec.config import Config, load_config
-from hsiexp.spec.default_method import DEFAULT_METHOD
+from hsiexp.spec.config import load_config
 from hsiexp.spec.steps import PARTS
 
 _DEFAULT: Any = ...
@@ -229,6 +228,7 @@ def classify(
     projection: Any = _DEFAULT,
     classifier: Any = _DEFAULT,
     smoothing: Any = _DEFAULT,
+    plugins: Sequence[str | Path] = (),
     validate: bool = False,
     test_labels: Any = None,
     window: tuple[Any, Any] | None = None,
@@ -243,8 +243,9 @@ def classify(
     is an array of class ids with 0 for unlabelled pixels, or label files; a scene brings its own. Further
     keywords are keys of a config's `dataset`, such as `class_names` or `drop_bands`.
 
-    `features`, `projection`, `classifier` and `smoothing` are as in a config: names, dicts or objects. Without a
-    classifier, the default method runs. `validate` adds the cross-validation, and `test_labels` scores the map on
+    `features`, `projection`, `classifier` and `smoothing` are as in a config: names, dicts or objects;
+    `plugins` are files of further methods. Without a classifier, the default method runs.
+    `validate` adds the cross-validation, and `test_labels` scores the map on
     labels that it never saw. `window=((top, bottom), (left, right))` maps only that part.
 
     The last cube and its features are kept in memory, so a further call with other labels is quick.
@@ -254,9 +255,9 @@ def classify(
         "seed": seed,
         "folds": folds,
     }
-    config = load_config(values | {"dataset": "indian_pines"}, (), DEFAULT_METHOD)
     # The cube is read apart, as a config would hash all of it at each call.
-    experiment = Config("classify", config.written, config.raw).experiment()
+    config = load_config(values | {"dataset": "indian_pines", "plugins": listed(plugins)})
+    experiment = replace(config, source="classify").experiment()
     protocol, (pipeline,) = experiment.protocol, experiment.pipelines.values()
     mapper, scene, inputs = mapper_and_labels(cube, labels, dataset, pipeline, cache)
     if window is not None and test_labels is not None:
@@ -274,9 +275,9 @@ def load_model(path: str | Path, *, plugins: Sequence[Any] = ()) -> TrainedModel
     """Open a model that `TrainedModel.save` or `hsiexp classify --save-model` wrote.
 
     No code that the file names is run. If the model was made with a method of your own, or with an estimator from
-    outside scikit-learn, give its class, or the Python file that defines it, in `plugins`.
+    outside scikit-learn, list its class, the Python file that defines it, or the estimator's package in `plugins`.
     """
-    model = read_model(Path(path).expanduser(), own_classes(listed(plugins)))
+    model = read_model(Path(path).expanduser(), Trusted.named(listed(plugins)))
     for notice in model.notices:
         Warner().notice(notice)
     return TrainedModel(model)

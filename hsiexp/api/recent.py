@@ -12,7 +12,7 @@ from hsiexp.core.errors import InputError, suggest
 from hsiexp.core.text import plain
 from hsiexp.core.watcher import Warner
 from hsiexp.mapping.mapper import Mapper
-from hsiexp.mapping.named_methods import is_built_in
+from hsiexp.mapping.named_methods import is_hsiexps_own
 from hsiexp.scenes.catalogue import CATALOGUE
 from hsiexp.scenes.inputs import input_files, missing_inputs
 from hsiexp.scenes.labels import LabelMap, class_ids, whole_ids
@@ -26,7 +26,7 @@ from hsiexp.store.cache import FeatureCache
 from hsiexp.store.cache_folder import cache_folder
 from hsiexp.store.resources import Resources
 
-_OWN_KEYWORDS = (*PARTS, "validate", "test_labels", "window", "seed", "folds", "cache")
+_OWN_KEYWORDS = (*PARTS, "plugins", "validate", "test_labels", "window", "seed", "folds", "cache")
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +86,9 @@ def array_labels(
 
 def _is_same(first: Pipeline, second: Pipeline) -> bool:
     """Objects of the user's may have changed since, so only hsiexp's own methods count."""
-    return all(map(is_built_in, (*first.methods, *second.methods))) and first.identity() == second.identity()
+    return (
+        all(map(is_hsiexps_own, (*first.methods, *second.methods))) and first.identity() == second.identity()
+    )
 
 
 def _digest(cube: Any, labels: Any, keys: dict[str, Any]) -> str | None:

@@ -46,7 +46,8 @@ def predict(
     plugin: Annotated[
         list[Path] | None,
         typer.Option(
-            metavar="FILE.py", help="Run this file, which defines a method that the model uses. Repeatable."
+            metavar="FILE.py",
+            help="A file that defines the model's method, which is run; or the package of its estimator. Repeatable.",
         ),
     ] = None,
     jobs: Annotated[

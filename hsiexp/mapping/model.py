@@ -8,7 +8,7 @@ import numpy as np
 from hsiexp.core.errors import InputError
 from hsiexp.core.method import Solver, Training
 from hsiexp.core.views import Views
-from hsiexp.evaluation.training import Trained
+from hsiexp.evaluation.training import Trained, fit_projection
 from hsiexp.mapping.likeness import Likeness
 from hsiexp.mapping.prediction import Predictor
 from hsiexp.mapping.tables import table_of, table_views
@@ -99,12 +99,14 @@ def relearn(
     """The method that gave `learning`, and whether it scores as it did. Call it inside `using_threads()`."""
     nothing = np.zeros(0, np.int64)
     training = Training(
-        n_classes=len(class_ids), **learning.get("training", {"pixels": nothing, "labels": nothing})
+        n_classes=len(class_ids),
+        class_ids=class_ids,
+        **learning.get("training", {"pixels": nothing, "labels": nothing}),
     )
     solver, embedding, is_same = pipeline.classifier.method, None, True
     if pipeline.projection:
         seen = table_views(learning["projection"], roles)
-        embedding, roles = pipeline.projection.method.fit(seen, training), [None]
+        embedding, roles = fit_projection(pipeline.projection.method, seen, training), [None]
     if "state" in learning:
         model = solver.restore(learning["state"])
     else:
@@ -114,7 +116,7 @@ def relearn(
         found, wanted = model.scores(views, _probed(training)), learning["probe"]["scores"]
         is_same = found.shape == wanted.shape and np.allclose(found, wanted, 0, 0.01 * np.ptp(wanted) + 1e-6)
     return Trained(
-        class_ids, replace(training, pixels=nothing, labels=nothing), embedding, model, chosen
+        class_ids, replace(training, pixels=nothing, labels=nothing), embedding, model, chosen, solver
     ), is_same
 
 

@@ -15,7 +15,7 @@ from hsiexp.mapping.container import FORMAT_VERSION, damaged, read_container, wr
 from hsiexp.mapping.container import is_model as is_model
 from hsiexp.mapping.features import FittedFeatures
 from hsiexp.mapping.model import MapModel, can_be_saved, relearn, require_transfers
-from hsiexp.mapping.named_methods import is_built_in, pipeline_named, require_nameable
+from hsiexp.mapping.named_methods import Trusted, is_hsiexps_own, pipeline_named, require_nameable
 from hsiexp.mapping.prediction import Predictor
 from hsiexp.report.sheet import Sheet
 from hsiexp.scenes.bands import Bands
@@ -55,9 +55,10 @@ def write_model(model: MapModel, path: Path) -> None:
     pipeline, features, trained = predictor.pipeline, predictor.features, predictor.trained
     require_saveable(pipeline, str(path))
     assert model.learning is not None
-    if "state" not in model.learning and not all(is_built_in(step.method) for step in pipeline.steps):
+    if "state" not in model.learning and not all(is_hsiexps_own(step.method) for step in pipeline.steps):
         with using_threads():
-            if not relearn(pipeline, model.learning, features.roles, trained.class_ids, trained.chosen)[1]:
+            again = pipeline_named(pipeline.as_config(), Trusted.all_in(pipeline), path)
+            if not relearn(again, model.learning, features.roles, trained.class_ids, trained.chosen)[1]:
                 raise InputError(
                     f"{path}: {pipeline.label} gives other scores when it is fitted again on its training "
                     "pixels, so it "
@@ -90,11 +91,10 @@ def write_model(model: MapModel, path: Path) -> None:
         ) from None
 
 
-def read_model(path: Path, own: Sequence[type] = (), stream: BinaryIO | None = None) -> MapModel:
-    """`own` are the caller's classes of methods and estimators, for a model that was made with them."""
+def read_model(path: Path, trusted: Trusted | None = None, stream: BinaryIO | None = None) -> MapModel:
     values, checksum = read_container(path, stream)
     try:
-        pipeline = pipeline_named(values["method"], own, path)
+        pipeline = pipeline_named(values["method"], trusted or Trusted(), path)
         names = {int(k): plain(name) for k, name, _ in values["classes"]}
         features = FittedFeatures(pipeline.features, values["features"], values["views"])
         with using_threads():

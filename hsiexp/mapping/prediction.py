@@ -61,10 +61,10 @@ class Predictor:
         self, read: Read, plan: Plan, look: Look, views: Callable[[Cube], Views] | None = None
     ) -> Iterator[Strip]:
         """`views` may compute the features in another way than in memory."""
-        trained, count, done = self.trained, len(plan.cores), 0
-        if count > 1 and trained.model.kind != "probability":
+        steps, count, done = (self.trained, self.smoothing), len(plan.cores), 0
+        if count > 1 and self.trained.model.kind != "probability":
             with using_threads(), progress.listening(lambda fraction: None):
-                trained = at_one_temperature(trained, self.smoothing, self._typical_lead(read, plan.shape))
+                steps = at_one_temperature(*steps, self._typical_lead(read, plan.shape))
         for rows in plan.rows:
             shape = rows.stop - rows.start, plan.shape[1]
             labels, (confidence, unlikeness) = (
@@ -73,9 +73,7 @@ class Predictor:
             )
             for cols in plan.cols:
                 with using_threads(), progress.part(done, count):
-                    found = self._window(
-                        trained, read, plan, (rows, cols), look, views or self.features.views
-                    )
+                    found = self._window(*steps, read, plan, (rows, cols), look, views or self.features.views)
                 for image, part in zip((labels, confidence, unlikeness), found, strict=False):
                     if part is not None:
                         image[:, cols] = part
@@ -89,6 +87,7 @@ class Predictor:
     def _window(
         self,
         trained: Trained,
+        smoothing: Smoothing | None,
         read: Read,
         plan: Plan,
         core: Window,
@@ -106,7 +105,7 @@ class Predictor:
         scored = windows.widened(core, self._smoothing_margin, plan.shape) if is_pixelwise else outer
         trained = replace(trained, training=windows.training_within(trained.training, plan.shape, scored))
         seen = windows.views_within(views(cube), windows.inside(scored, outer))
-        labels, confidence = label_image(trained, self.smoothing, seen)
+        labels, confidence = label_image(trained, smoothing, seen)
         return labels[windows.inside(core, scored)], confidence[windows.inside(core, scored)], unlikeness
 
     def _typical_lead(self, read: Read, shape: tuple[int, int]) -> float:

@@ -11,7 +11,7 @@ from hsiexp.mapping.preview import paste_thinned
 from hsiexp.scenes.cleaning import band_text
 from hsiexp.scenes.grid import Window
 
-_WIDESPREAD = 0.25
+_WIDESPREAD, _GENERAL = 0.25, 0.5
 _FAR, _FAR_SHARE = 3.0, 0.05
 _SAME_GROUND = 0.3
 """The least correlation between the details of two cubes."""
@@ -65,25 +65,26 @@ class ShiftGauge:
         # The same ground must have the same means, which shows a change that no single cell would.
         has_drifted = is_same and (np.median(np.abs(gains)) > _GAIN or np.median(drifts) > _DRIFT)
         if is_matched and is_same is False:
-            return Shift(share, (
+            warning = (
                 f"{name} does not seem to show the training cube's ground, and on other ground --match bands "
-                f"makes a map worse. Compare the map without it. {share:.0%} of the matched cube is unlike "
-                "the training cube."
-            ))  # fmt: skip
+                f"makes a map worse. Compare the map without it. {share:.0%} of the matched cube is unlike the "
+                "training cube."
+            )
+            return Shift(share, warning)
         if not (share > _WIDESPREAD or far > _FAR_SHARE or has_drifted):
             return Shift(share, None)
+        # A small cloud moves the means too.
+        is_general = share > _GENERAL or bool(has_drifted and far < _FAR_SHARE / 10)
         finding = f"{share:.0%} of {name} is unlike the training cube, so the map may be far off there."
-        if has_drifted and share <= _WIDESPREAD:
+        if is_general and share <= _WIDESPREAD:
             finding = (
-                f"{name} is unlike the training cube as a whole (and {share:.0%} of it pixel by "
-                "pixel), so the map may be off."
+                f"As a whole, {name} is unlike the training cube ({share:.0%} of it is so pixel by pixel), so "
+                "the map may be off."
             )
-        advice = "" if is_matched else self._cause(share, gains, drifts, bool(has_drifted), is_same)
+        advice = "" if is_matched else self._cause(gains, drifts, is_general, is_same)
         return Shift(share, f"{finding} {advice or _other_ground(is_matched)}")
 
-    def _cause(
-        self, share: float, gains: np.ndarray, drifts: np.ndarray, has_drifted: bool, is_same: bool | None
-    ) -> str:
+    def _cause(self, gains: np.ndarray, drifts: np.ndarray, is_general: bool, is_same: bool | None) -> str:
         """With its remedy; or nothing, where only a part of the cube differs."""
         low, gain, high = np.quantile(gains, (0.1, 0.5, 0.9))
         odd = np.flatnonzero(drifts > max(1, 8 * np.median(drifts)))
@@ -93,7 +94,7 @@ class ShiftGauge:
                 f"The change lies mostly in {band_text(self._bands[odd])}, as from a faulty band or another "
                 "atmospheric correction. Train again with those in dataset.drop_bands."
             )
-        if share < 0.7 and not has_drifted:
+        if not is_general:
             return ""
         if not 1 / 5 < 1 + gain < 5:
             cause = f"Its values are {1 + gain:.3g} times the training cube's, so the likely cause is other units."

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from hsiexp.core.errors import HsiexpError, InputError, debugging
 from hsiexp.core.threads import using_threads
+from hsiexp.core.user_errors import in_users_code
 from hsiexp.core.watcher import Watcher
 from hsiexp.mapping.application import Application, Reading
 from hsiexp.mapping.container import read_container
@@ -16,7 +17,7 @@ from hsiexp.mapping.delivery import Delivery
 from hsiexp.mapping.destination import Destination
 from hsiexp.mapping.model import MapModel
 from hsiexp.mapping.model_file import read_model
-from hsiexp.mapping.named_methods import own_classes
+from hsiexp.mapping.named_methods import Trusted
 from hsiexp.mapping.summary import MapSummary
 
 
@@ -26,19 +27,17 @@ class ModelFile:
 
     path: Path
     checksum: str
-    plugins: tuple[Path, ...]
+    trusted: Trusted
     content: bytes = field(repr=False, compare=False)
 
     @classmethod
     def at(cls, path: Path, plugins: Sequence[Path] = ()) -> "ModelFile":
         checksum = read_container(path).checksum
-        return cls(
-            path.absolute(), checksum, tuple(plugin.absolute() for plugin in plugins), path.read_bytes()
-        )
+        return cls(path.absolute(), checksum, Trusted.named(plugins), path.read_bytes())
 
     @lru_cache(1)  # noqa: B019  (a worker keeps its model for the next cube)
     def load(self) -> MapModel:
-        return read_model(self.path, own_classes(self.plugins), io.BytesIO(self.content))
+        return read_model(self.path, self.trusted, io.BytesIO(self.content))
 
 
 class MapTask(NamedTuple):
@@ -73,7 +72,7 @@ def map_cube(source: ModelFile, task: MapTask, watcher: Watcher) -> tuple[MapSum
     """Writes the map's files. Returns its summary, and the files that were read."""
     model, destination = source.load(), destination_of(task.map)
     reader = task.reading.open(task.cube, model.bands)
-    destination.check([source.path, *source.plugins, *reader.files])
+    destination.check([source.path, *reader.files])
     for notice in (*reader.notices, *destination.check_format(reader.grid, max(model.names))):
         watcher.notice(notice)
     application = Application(model, reader, task.reading, watcher, task.jobs)
@@ -106,7 +105,11 @@ def run_map_task(
             raise
         if isinstance(error, MemoryError):
             return NotMapped("out of memory. Use fewer --jobs, or a smaller --window.")
-        text = str(error) if isinstance(error, HsiexpError) else f"{type(error).__name__}: {error}"
+        text = (
+            str(error)
+            if isinstance(error, HsiexpError)
+            else in_users_code(error) or f"{type(error).__name__}: {error}"
+        )
         return NotMapped(text, isinstance(error, InputError))
     assert summary.shift
     areas = summary.table.loc[:, :"mean_confidence"].to_dict("records")

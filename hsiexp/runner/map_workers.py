@@ -1,6 +1,7 @@
 """Shares out a campaign's cubes, to local processes or to a Dask cluster. Workers read and write the files."""
 
 import os
+import pickle
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import as_completed
@@ -9,6 +10,7 @@ from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any
 
+from hsiexp.core.plugins import pickled
 from hsiexp.core.threads import thread_count
 from hsiexp.core.watcher import Watcher
 from hsiexp.runner.cluster import Cluster
@@ -24,11 +26,10 @@ def in_processes(model: ModelFile, tasks: dict[str, MapTask], workers: int) -> R
 
     limits = dict.fromkeys(("HSIEXP_THREADS", "OMP_NUM_THREADS"), str(thread_count() // workers))
     pool = ProcessPoolExecutor(workers, initializer=_start_worker, initargs=(os.getpid(),), env=limits)
-    left = {}
+    left, parcel = {}, pickled(model)
     try:
         running = {
-            pool.submit(run_map_task, model, task._replace(jobs=workers)): title
-            for title, task in tasks.items()
+            pool.submit(_work, parcel, task._replace(jobs=workers)): title for title, task in tasks.items()
         }
         for future in as_completed(running):
             if not future.exception():
@@ -55,10 +56,10 @@ class _MapCluster(Cluster):
     def map(self, model: ModelFile, tasks: dict[str, MapTask]) -> Results:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            shared = self._client.submit(partial(_same, model), pure=False)
+            shared = self._client.submit(bytes, pickled(model), pure=False)
         # Inside a partial, Dask does not take the task apart to look for futures.
         running = {
-            self._client.submit(partial(_work, task), shared, pure=False): title
+            self._client.submit(partial(_work_on_cluster, task), shared, pure=False): title
             for title, task in tasks.items()
         }
         ended: SimpleQueue[Any] = SimpleQueue()
@@ -77,11 +78,12 @@ class _MapCluster(Cluster):
             yield running.pop(future), result
 
 
-def _same(model: ModelFile) -> ModelFile:
-    return model
+def _work(parcel: bytes, task: MapTask, threads: int | None = None) -> Mapped | NotMapped:
+    """`parcel` is a ModelFile from the main process, with the source of the caller's plug-ins."""
+    return run_map_task(pickle.loads(parcel), task, threads)
 
 
-def _work(task: MapTask, model: ModelFile) -> Mapped | NotMapped:
+def _work_on_cluster(task: MapTask, parcel: bytes) -> Mapped | NotMapped:
     from distributed import get_worker
 
     if not (task.map.parent / ".hsiexp").is_dir():
@@ -90,4 +92,4 @@ def _work(task: MapTask, model: ModelFile) -> Mapped | NotMapped:
             True,
         )
     # Dask runs one task on each of a worker's threads, so a task takes no more.
-    return run_map_task(model, task._replace(jobs=get_worker().state.nthreads), threads=1)
+    return _work(parcel, task._replace(jobs=get_worker().state.nthreads), threads=1)

@@ -33,14 +33,14 @@ def built_in(part):
     return [
         {part: {"method": name, **QUICK.get(name, {})}}
         for name in registry.names(part)
-        if name not in (*REGIONAL, "sklearn") and getattr(registry.find(part, name), "pixelwise", True)
+        if name not in REGIONAL and getattr(registry.find(part, name), "pixelwise", True)
     ]
 
 
 METHODS = [
     {},
     *built_in("classifier"),
-    *({"classifier": "lda"} | method for part in ("features", "smoothing") for method in built_in(part)),
+    *({"classifier": "knn"} | method for part in ("features", "smoothing") for method in built_in(part)),
     *({"features": ["spectral", "pca"], "classifier": "svm"} | method for method in built_in("projection")),
     {"features": {"method": "spectral", "scale": "rank"}, "classifier": "rf", "projection": "spca"},
     {
@@ -167,3 +167,78 @@ def test_a_method_that_has_changed_since_gets_a_warning():
     write_container(path, values)
     with pytest.warns(hsiexp.HsiexpWarning, match="has changed"):
         hsiexp.load_model(path)
+
+
+PLUGIN = """
+from pathlib import Path
+import numpy as np
+from hsiexp.core.method import Model, Solver, blockwise
+
+Path("ran").touch()
+
+class NearestMean(Solver):
+    name = "nearest_mean"
+
+    def fit(self, views, training):
+        rows = views.take(PIXELS)[0][: len(training.pixels)]
+        means = np.array([rows[own].mean(axis=0) for own in training.class_slices])
+        return Model(blockwise(lambda block: -np.square(block[0][:, None] - means).sum(axis=2)), "residual")
+"""
+
+
+def test_a_plug_in_runs_only_when_the_caller_names_it(project):
+    Path("mine.py").write_text(PLUGIN.replace("PIXELS", "training.pixels"))
+    model = hsiexp.classify(SCENE, LABELS, classifier="nearest_mean", plugins="mine.py").model
+    model.save("model.h5")
+    Path("ran").unlink()
+    assert "--plugin" in project("predict", "model.h5", "cube.npy", "-o", "map.tif", status=2).err
+    assert not Path("ran").exists()
+    project("predict", "model.h5", "cube.npy", "-o", "map.tif", "--plugin", "mine.py")
+    for plugin in ("mine.py", registry.in_files([Path("mine.py").absolute()])["classifier", "nearest_mean"]):
+        found = hsiexp.load_model("model.h5", plugins=[plugin]).predict(OTHER)
+        np.testing.assert_array_equal(found.labels, model.predict(OTHER).labels)
+
+
+def test_a_plug_in_that_trains_on_unlabelled_pixels_is_not_saved():
+    Path("mine.py").write_text(PLUGIN.replace("PIXELS", "np.r_[training.pixels, 0]"))
+    with pytest.raises(hsiexp.InputError, match="reads other pixels"):
+        hsiexp.classify(SCENE, LABELS, classifier="nearest_mean", plugins="mine.py").model.save("model.h5")
+    assert not Path("model.h5").exists()
+
+
+def test_a_pipeline_of_scikit_learn_is_saved_and_a_function_in_it_is_not():
+    from sklearn.pipeline import make_pipeline
+    from sklearn.preprocessing import FunctionTransformer, StandardScaler
+    from sklearn.svm import SVC
+
+    model = hsiexp.classify(SCENE, LABELS, classifier=make_pipeline(StandardScaler(), SVC(C=3))).model
+    model.save("model.h5")
+    np.testing.assert_array_equal(
+        hsiexp.load_model("model.h5").predict(OTHER).confidence, model.predict(OTHER).confidence
+    )
+    with pytest.raises(hsiexp.InputError, match="holds no code"):
+        hsiexp.classify(
+            SCENE, LABELS, classifier=make_pipeline(FunctionTransformer(np.tanh), SVC())
+        ).model.save("model.h5")
+
+
+@pytest.mark.parametrize(
+    "block",
+    [
+        {"estimator": "tifffile.TiffFile"},
+        {"estimator": "sklearn.conftest.Anything"},
+        {"estimator": "sklearn.pipeline.Pipeline", "params": {"steps": ["tifffile.TiffFile"]}},
+        {
+            "method": "SKLearn",
+            "estimator": "sklearn.ensemble.BaggingClassifier",
+            "params": {"estimator": {"estimator": "tifffile.A"}},
+        },
+    ],
+)
+def test_no_estimator_outside_scikit_learn_is_imported_unasked(saved, monkeypatch, block):
+    values = read_container(saved).values
+    values["method"]["classifier"] = {"method": "sklearn"} | block
+    write_container(saved, values)
+    monkeypatch.setattr("hsiexp.solvers._estimators.estimator_class", lambda path: pytest.fail(path))
+    with pytest.raises(hsiexp.InputError, match="not loaded unasked"):
+        hsiexp.load_model(saved)

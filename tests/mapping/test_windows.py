@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -70,10 +71,7 @@ def streamed(folder, heights=(100, 300, 1, 199)):
     labels = np.random.default_rng(0).integers(0, 3, (600, 530), np.int32)
     whole = ClassMap(labels, np.float32(labels / 2), {1: "a", 2: "b"}, Grid(labels.shape))
     ends = np.cumsum([0, *heights])
-    strips = (
-        Strip(rows := slice(a, b), labels[rows], whole.confidence[rows])
-        for a, b in zip(ends, ends[1:], strict=False)
-    )
+    strips = (Strip(slice(a, b), labels[a:b], whole.confidence[a:b]) for a, b in pairwise(ends))
     formats.stream_geotiff(replace(whole, labels=labels[:0]), strips, folder / "map.tif", folder / "sure.tif")
     return whole
 
