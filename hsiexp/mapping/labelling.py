@@ -77,7 +77,7 @@ def at_one_temperature(trained: Trained, smoothing: Smoothing | None, lead: floa
         )
 
     tempered = replace(trained, model=replace(model, scores=scores, kind="probability"))
-    return tempered, smoothing if power == 1 else SimpleNamespace(smooth=smooth)
+    return tempered, smoothing if power == 1 else SimpleNamespace(smooth=smooth, is_built_in=lambda: True)
 
 
 def _normalised(odds: np.ndarray) -> np.ndarray:

@@ -190,7 +190,7 @@ def test_an_undeclared_margin_is_pointed_out(project, model):
         ("model.h5 lines/line1.tif -o lines/line1.tif", "is an input"),
         ("model.h5 lines -o model.h5", "name a map"),
         ("model.h5 absent.tif -o map.tif", "does not exist"),
-        ("model.h5 empty.npy -o map.tif", "no data"),
+        ("model.h5 empty.npy -o map.tif", "no pixel with data"),
         ("model.h5 lines --match light -o maps", "bands"),
     ],
 )
