@@ -15,14 +15,15 @@ from hsiexp.mapping.likeness import CELL
 from hsiexp.scenes.grid import Window
 from hsiexp.spec.steps import Pipeline
 
-WINDOW_BYTES = 1_000_000_000
+WINDOW_BYTES = 1_400_000_000
+"""As `bytes_per_pixel` estimates it, which errs on the high side."""
 _LOCAL_WINDOW_BYTES = 300_000_000
 """Windows without a margin cost nothing."""
 
-_FEATURE_MARGIN = 64
+_FEATURE_MARGIN = 80
 """For a feature that names no reach, such as a diffusion, which fades with the distance but never ends."""
 _SMOOTHING_MARGINS = 24, 128
-_GRAPH_BYTES = 600
+_GRAPH_BYTES = 900
 """For each pixel: a factorised graph or a tree, which does not shrink with the number of bands."""
 
 

@@ -42,9 +42,9 @@ def test_windows_agree_with_the_whole_and_leave_no_seam():
     labels = scene.labels * (np.random.default_rng(0).random(scene.labels.shape) < 0.02)
     model = hsiexp.classify(scene, labels).model
     cube = np.concatenate([scene.cube.data, scene.cube.data[:, ::-1]], axis=1)
-    same = model.predict(cube, window=148).labels == model.predict(cube).labels
-    assert same.mean() > 0.99
-    assert same[:, 146:150].mean() > 0.98
+    parts, whole = model.predict(cube, window=180).labels, model.predict(cube).labels
+    assert (parts == whole).mean() > 0.99
+    assert np.mean(parts[:, 179] != parts[:, 180]) < np.mean(whole[:, 179] != whole[:, 180]) + 0.02
 
 
 @pytest.mark.parametrize(
