@@ -6,7 +6,7 @@ PAPERS := $(sort $(basename $(notdir $(wildcard configs/papers/*.yaml))))
 FLAGS = $(if $(TRIALS),--set trials=$(TRIALS)) $(if $(JOBS),--jobs $(JOBS))
 experiment = $(BIN)/hsiexp $(if $(shell grep '^sweep:' $(1)),sweep,run) $(1) $(FLAGS)
 
-.PHONY: help install run test lint bench accuracy leaderboard tables reproduction docs $(PAPERS)
+.PHONY: help install run test lowest released lint bench accuracy leaderboard tables reproduction docs $(PAPERS)
 .PHONY: he2016_table2 he2018_figure14
 
 help:  ## List the targets
@@ -29,6 +29,15 @@ run: $(READY)  ## Run 3D-MP + sllMTL on Indian Pines, or CONFIG=FILE
 test: $(READY)  ## Run the tests
 	$(BIN)/pytest -q -n 2 --dist worksteal
 
+lowest:  ## Run the tests on the lowest stated version of each dependency; needs Python 3.11
+	$(PYTHON) -m venv --clear .venv-lowest
+	$(PYTHON) tools/lowest.py > .venv-lowest/constraints.txt
+	.venv-lowest/bin/python -m pip install --quiet --constraint .venv-lowest/constraints.txt --editable '.[dev]'
+	.venv-lowest/bin/pytest -q -n 2 --dist worksteal
+
+released: $(READY)  ## Check that the methods give the last release's output, so that its stored work is reused
+	$(BIN)/python -m tools.released
+
 lint: $(READY)  ## Run ruff, mypy and the check of the imports' direction
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -38,8 +47,8 @@ lint: $(READY)  ## Run ruff, mypy and the check of the imports' direction
 bench: $(READY)  ## Measure speed and memory into docs/performance.md; ONLY=NAME repeats one part
 	$(BIN)/python -m benchmarks $(ONLY)
 
-accuracy: $(READY)  ## Check the diffusion method's accuracy on each protocol and scene
-	$(BIN)/python -m benchmarks.accuracy_diffusion
+accuracy: $(READY)  ## Check the default method on Indian Pines, and on the .npz scenes in SCENES=FOLDER
+	$(BIN)/python -m benchmarks.accuracy_diffusion $(SCENES)
 
 leaderboard: $(READY)  ## Compare the main methods on the same splits, and show them in the README
 	$(call experiment,configs/leaderboard.yaml)
@@ -51,8 +60,9 @@ tables: $(READY)  ## Run every paper table whose scene is present, resuming earl
 reproduction: $(READY)  ## Write docs/reproduction.md from the results of `make tables`
 	$(BIN)/python -m tools.reproduction
 
-docs: $(READY)  ## Write docs/parameters.md from the code
+docs: $(READY)  ## Write docs/parameters.md and docs/python.md from the code
 	$(BIN)/python -m tools.parameters
+	$(BIN)/python -m tools.interface
 
 he2016_table2: $(READY)  ## He et al. 2016, Table II: FATEMD against fTEMD, on a crop
 	$(BIN)/python -m benchmarks ftemd

@@ -1,5 +1,6 @@
 """The docs hold for the code as it is."""
 
+import importlib
 import re
 import shlex
 import subprocess
@@ -10,12 +11,10 @@ import typer
 
 from hsiexp.cli import app
 from hsiexp.core import registry
-from hsiexp.core.extraction import views_in_memory
-from hsiexp.evaluation.training import train
 from hsiexp.spec.config import load_config
 from hsiexp.spec.yaml_text import parse_yaml
-from tests.toys import toy_scene
-from tools import parameters
+from tests.commands import table
+from tools import interface, parameters
 from tools.papers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -46,6 +45,9 @@ def test_links_lead_somewhere(page):
 def test_whole_configs_are_valid():
     configs = [parse_yaml(text, page.name)[0] for page in PAGES for text in blocks(page, "yaml")]
     whole = [config for config in configs if "dataset" in config and {"classifier", "methods"} & set(config)]
+    whole = [
+        config for config in whole if "plugins" not in config
+    ]  # their files are tried where they are written
     assert len(whole) >= 2
     assert all(load_config(config).experiment().pipelines for config in whole)
 
@@ -64,11 +66,24 @@ def test_commands_and_their_flags_exist():
             ), words
 
 
-def test_the_example_methods_work():
-    names, scene = {}, toy_scene()
-    for text in blocks(ROOT / "docs/adding-a-method.md", "python"):
-        exec(text, names)
-    views, ids = views_in_memory(scene.cube, names["BoxMean"]()), scene.labels.ravel()
-    pixels = ids.nonzero()[0]
-    trained = train(views, pixels[::9], ids[pixels[::9]], names["NearestMean"]())
-    assert (trained.predict(views, pixels).labels == ids[pixels]).mean() > 0.9
+def test_the_page_of_the_python_interface_is_current():
+    assert interface.PAGE.read_text("utf-8") == interface.page(), "run `make docs`"
+
+
+def test_the_tutorial_leads_to_a_table(project, no_pictures, monkeypatch, tmp_path):
+    """A block that follows "as `FILE`:" is saved under that name, and every other block is run."""
+    monkeypatch.syspath_prepend(tmp_path)
+    text = (ROOT / "docs/tutorial.md").read_text("utf-8")
+    for file, language, code in re.findall(r"(?:as `(\S+)`:\n\n)?```(\w+)\n(.*?)```", text, re.DOTALL):
+        if file:
+            Path(file).write_text(code, "utf-8")
+            importlib.invalidate_caches()
+        elif language == "python":
+            exec(code, {"__name__": "__main__"})
+        else:
+            for line in code.splitlines():
+                project(*shlex.split(line, comments=True)[1:])
+    summary = table("summary", "results/paper").set_index("method")
+    assert list(summary.index) == ["Mine", "Trees", "SVM", "Default", "Theirs"]
+    assert summary.oa_mean.min() > 35
+    assert "Theirs" in Path("results/paper/tables.tex").read_text("utf-8")

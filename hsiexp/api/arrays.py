@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from hsiexp.api.recent import array_labels
+from hsiexp.api.showing import ShownAsTable
 from hsiexp.core.cube import Cube
 from hsiexp.core.errors import InputError
 from hsiexp.core.watcher import Warner
@@ -26,7 +27,7 @@ from hsiexp.store.cache import FeatureCache
 from hsiexp.store.resources import Resources
 
 
-class SceneArrays:
+class SceneArrays(ShownAsTable):
     """A scene as NumPy arrays. Every function that takes a cube takes it too, with its labels and its place.
 
     `cube` is rows × cols × bands and read-only; it is a masked array if some pixels have no data. `valid` marks
@@ -68,12 +69,6 @@ class SceneArrays:
         rows = [[str(k), name, f"{np.sum(self.labels == k):,}"] for k, name in self.class_names.items()]
         caption = f"{self.name}: {self.scene.cube.bands} bands, {self.scene.grid}."
         return Sheet("", ["Id", "Class", "Pixels"], rows, caption, text_columns=2)
-
-    def __repr__(self) -> str:
-        return self._sheet().text()
-
-    def _repr_html_(self) -> str:
-        return self._sheet().html()
 
 
 def read(cube: Any, labels: Any = None, **dataset: Any) -> SceneArrays:

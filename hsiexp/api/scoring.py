@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hsiexp.api.arrays import label_map
+from hsiexp.api.showing import ShownAsTable
 from hsiexp.core.errors import InputError
 from hsiexp.core.watcher import Warner
 from hsiexp.evaluation.metrics import accuracy, confusion, precision_and_f1
@@ -13,7 +14,7 @@ from hsiexp.report.sheet import Sheet, number
 from hsiexp.scenes.labels import counted, few
 
 
-class Score:
+class Score(ShownAsTable):
     """`oa`, `aa` and `kappa` are in percent, as in `trials.csv`.
 
     `per_class` (the accuracy), `precision` and `f1` are pandas series by class id, in percent; a class without
@@ -45,12 +46,6 @@ class Score:
         ]
         caption = f"OA {number(self.oa)}, AA {number(self.aa)}, κ {number(self.kappa)}."
         return Sheet("", ["Class", "Test pixels", "Accuracy", "Precision", "F1"], rows, caption)
-
-    def __repr__(self) -> str:
-        return self._sheet().text()
-
-    def _repr_html_(self) -> str:
-        return self._sheet().html()
 
 
 def score(labels: Any, predicted: Any, test: Any = None) -> Score:

@@ -7,7 +7,7 @@ import sys
 import typer
 
 import hsiexp
-from hsiexp.cli import classify, experiments, housekeeping, predict, scenes, suggest
+from hsiexp.cli import classify, experiments, housekeeping, predict, scenes, starter, suggest
 from hsiexp.cli.console import console, messages, plain_warnings
 from hsiexp.cli.repeats import WarningOfRepeats
 from hsiexp.core.errors import HsiexpError, InputError, debugging
@@ -40,7 +40,7 @@ for _command in (
     experiments.features,
     experiments.report,
     scenes.inspect,
-    housekeeping.init,
+    starter.init,
     housekeeping.methods,
     housekeeping.cache,
 ):

@@ -1,48 +1,16 @@
-"""`init`, `methods` and `cache`."""
+"""`methods` and `cache`."""
 
 import textwrap
 from datetime import datetime
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from hsiexp.cli.console import console, show
+from hsiexp.cli.console import console, show, warn
 from hsiexp.cli.options import Cache
+from hsiexp.cli.starter import init as init
 from hsiexp.core import registry
 from hsiexp.core.errors import InputError, size_text, suggest
-
-_STARTER = """\
-# Run this with `hsiexp run`. `hsiexp methods` lists the methods and their parameters.
-
-dataset: indian_pines             # embedded; for your own scene, use instead:
-# dataset:
-#   cube: field.hdr               # relative to this file
-#   labels: field_gt.tif
-
-sampling: {per_class: 10}         # or {ratio: 1%}; add `strategy: blocks` to keep test pixels apart
-trials: 5
-seed: 0
-
-methods:                          # all on the same splits; the first is the McNemar reference
-  Diffusion: {features: diffusion, classifier: kernel_ridge, smoothing: diffusion}
-  3D-MP + sllMTL: {features: mp3d, classifier: sllmtl}
-  SVM: {features: spectral, classifier: {method: svm, tune: {C: [1, 10, 100]}}}
-"""
-
-
-def init(
-    file: Annotated[Path, typer.Argument(help="The config to write.")] = Path("experiment.yaml"),
-) -> None:
-    """Write a starter config."""
-    from hsiexp.core.files import check_output
-
-    file = file / "experiment.yaml" if file.is_dir() else file
-    if file.exists():
-        raise InputError(f"{file}: exists already, and is left as it is. Name another file.")
-    check_output(file, [])
-    file.write_text(_STARTER, encoding="utf-8")
-    console.print(f"Wrote {file}. Next: hsiexp run {file}")
 
 
 def methods(
@@ -58,7 +26,11 @@ def methods(
         raise InputError(f"unknown method '{name}'. {suggest(name, sorted({found for _, found in known}))}")
     for part in registry.PACKAGES:
         for index, found in enumerate(n for p, n in known if p == part and (name or n).lower() == n):
-            about = describe(registry.find(part, found))
+            try:
+                about = describe(registry.find(part, found))
+            except InputError as error:  # one faulty method must not hide the others
+                warn(str(error))
+                continue
             if name:
                 console.print(Text(f"{part}: {found}", style="bold"))
                 lines = [f"{paragraph}\n" for paragraph in (*about.paragraphs, about.reference) if paragraph]

@@ -1,5 +1,6 @@
 """Predictions that were made elsewhere. They are checked whole before anything is scored."""
 
+import math
 from pathlib import Path
 
 import numpy as np
@@ -53,7 +54,11 @@ def _from_file(path: Path, key: str | None, splits: Splits, subject: str) -> np.
     if theirs and theirs.shape == ours.shape and not np.array_equal(contents.read(theirs) != 0, ours):
         raise InputError(f"{subject} holds other training pixels (`train`) than this config draws. {_AGAIN}")
     if key is None:
-        options = [n for n, array in arrays.items() if n not in _EXPORTED and len(array.shape) >= 2]
+        options = [
+            n
+            for n, array in arrays.items()
+            if n not in _EXPORTED and math.prod(array.shape) >= splits.labels.size
+        ]
         options = ["predictions"] if "predictions" in arrays else options if len(arrays) > 1 else list(arrays)
         if len(options) != 1:
             raise InputError(
