@@ -7,7 +7,7 @@ import sys
 import typer
 
 import hsiexp
-from hsiexp.cli import classify, experiments, housekeeping, predict, scenes, starter, suggest
+from hsiexp.cli import classify, experiments, housekeeping, label, predict, scenes, starter, suggest
 from hsiexp.cli.console import console, messages, plain_warnings
 from hsiexp.cli.repeats import WarningOfRepeats
 from hsiexp.core.errors import HsiexpError, InputError, debugging
@@ -36,6 +36,7 @@ for _command in (
     classify.classify,
     predict.predict,
     suggest.suggest,
+    label.label,
     experiments.splits,
     experiments.features,
     experiments.report,
