@@ -14,6 +14,11 @@ from benchmarks.processes import hsiexp, python
 
 PLACE = {"crs": "EPSG:32616", "transform": Affine(20, 0, 500_000, 0, -20, 4_480_000)}
 METHODS = {"default": (), "rf": ("--set", "classifier=rf")}
+ORFEO_FORESTS = {
+    "with its defaults": "",
+    "of full trees": "-classifier.rf.max 64 -classifier.rf.min 2 -classifier.rf.acc 0",
+}
+"""Its defaults stop at a depth of 5. The faster of the two is the one to beat."""
 TRAINING = "--cube", "small.tif", "--labels", "points.gpkg", "--no-validate", "-q"
 
 
@@ -58,20 +63,18 @@ def a_million_pixels(folder, side=1000):
 
     what, peer = f"{side} × {side} × 200", None
     if shutil.which("otbcli_ImageClassifier"):
-        # With the 100 fully grown trees of `rf`, on all the points. Its own default stops at a depth of 5.
-        settings = (
-            "-classifier rf -classifier.rf.max 64 -classifier.rf.min 2 -classifier.rf.acc 0 "
-            "-sample.vtr 0 -sample.bm 0"
+        training = (
+            "-io.il small.tif -io.vd points.gpkg -sample.vfn class -sample.vtr 0 -sample.bm 0 -classifier rf"
         )
-        orfeo(
-            folder,
-            "TrainImagesClassifier",
-            f"-io.il small.tif -io.vd points.gpkg -sample.vfn class {settings} -io.out otb.txt",
-        )
-        peer = min(
-            orfeo(folder, "ImageClassifier", "-in cube.tif -model otb.txt -out otb.tif") for _ in range(2)
-        )
-        yield Finding(f"Orfeo ToolBox's random forest, applied to {what}", scored(peer, "otb.tif"))
+        for trees, settings in ORFEO_FORESTS.items():
+            orfeo(folder, "TrainImagesClassifier", f"{training} {settings} -io.out otb.txt")
+            applied = min(
+                orfeo(folder, "ImageClassifier", "-in cube.tif -model otb.txt -out otb.tif") for _ in range(2)
+            )
+            yield Finding(
+                f"Orfeo ToolBox's random forest {trees}, applied to {what}", scored(applied, "otb.tif")
+            )
+            peer = min(peer or applied, applied)
     for name, most in (("rf", 1), ("default", 2)):
         ours = min(hsiexp(folder, "predict", f"{name}.h5", "cube.tif", "-o", f"{name}.tif") for _ in range(2))
         title, value = (

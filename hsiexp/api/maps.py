@@ -78,6 +78,12 @@ class Map:
     def _draw(self, path: Path | None, mapped: np.ndarray) -> Any:
         raise NotImplementedError
 
+    def within(self, window: tuple[Any, Any] | None) -> "Map":
+        """After `classify`: the map of another `window`, or with None the whole, without training again."""
+        raise InputError(
+            "within: only a map from `classify` has its cube at hand. Slice this one's `labels`."
+        )
+
     def plot(self) -> Any:
         """Draw the cube, the map and each class's mean spectrum. Returns the Matplotlib figure."""
         return self._draw(None, self.labels)
@@ -128,6 +134,10 @@ class _Classified(Map):
         if validate or reference:  # else the summary waits until it is asked for
             for notice in self._summary.test.notices if self._summary.test else ():
                 Warner().notice(notice)
+
+    def within(self, window: tuple[Any, Any] | None) -> Map:
+        part = None if window is None else _window(window, self._fitted.scene.cube.shape)
+        return _Classified(self._fitted, part, False, None, self._inputs)
 
     @cached_property
     def _summary(self) -> MapSummary:

@@ -26,6 +26,7 @@ from hsiexp.store.cache import FeatureCache
 from hsiexp.store.cache_folder import cache_folder
 from hsiexp.store.resources import Resources
 
+_SURELY_AFFORDABLE = 2000  # labelled pixels
 _OWN_KEYWORDS = (*PARTS, "plugins", "validate", "test_labels", "window", "seed", "folds", "cache")
 
 
@@ -54,26 +55,36 @@ def mapper_and_labels(
     if not scene:
         source = {"name": cube} if isinstance(cube, str) and cube in CATALOGUE else {"cube": cube}
         scene = load_scene(checked(DatasetSpec, **source, labels=labels, **keys))
-    if last and (scene.cube is last.mapper.scene.cube or scene.cube.digest == last.mapper.scene.cube.digest):
-        scene = replace(scene, cube=last.mapper.scene.cube)
-    else:
-        last = None
-    is_same_cache = last and last.mapper.cache.folder == cache_folder(cache)
-    features = last.mapper.cache if last and is_same_cache else FeatureCache(cache, Warner())
-    if last and is_same_cache and _is_same(last.mapper.pipeline, pipeline):
-        mapper = last.mapper.for_scene(scene)
-    else:
-        mapper = Mapper(scene, pipeline, features)
-        Resources(features).check(
-            pipeline, scene.cube, int(np.count_nonzero(scene.labels)), len(class_ids(scene.labels))
-        )
-    _recent[:] = [_Recent(mapper, array)]
+    mapper = mapper_for(scene, pipeline, cache, array)
     specs = [part.origin.spec for part in (given, scene) if part and part.origin]
     return (
         mapper,
-        scene,
+        mapper.scene,
         lambda: [file for spec in specs if not missing_inputs(spec) for file in input_files(spec)],
     )
+
+
+def mapper_for(
+    scene: Scene, pipeline: Pipeline, cache: str | Path | None, array: str | None = None
+) -> Mapper:
+    """With all that the last mapper has computed, if the cube is the same. `array` is as in `_Recent`."""
+    last = _recent[-1].mapper if _recent else None
+    if last and (scene.cube is last.scene.cube or scene.cube.digest == last.scene.cube.digest):
+        # Another scene may place the same cube elsewhere, so the array only stands for its own.
+        array = array or (_recent[-1].array if scene.origin is last.scene.origin else None)
+        scene = replace(scene, cube=last.scene.cube)
+    else:
+        last = None
+    last = last if last and last.cache.folder == cache_folder(cache) else None
+    labelled, is_known = int(np.count_nonzero(scene.labels)), last and _is_same(last.pipeline, pipeline)
+    if last and is_known:
+        mapper = last.for_scene(scene)
+    else:
+        mapper = Mapper(scene, pipeline, last.cache if last else FeatureCache(cache, Warner()))
+    if not is_known or labelled > _SURELY_AFFORDABLE:
+        Resources(mapper.cache).check(pipeline, scene.cube, labelled, len(class_ids(scene.labels)))
+    _recent[:] = [_Recent(mapper, array)]
+    return mapper
 
 
 def array_labels(

@@ -157,31 +157,42 @@ def _mapper(job: MapJob, cache: FeatureCache, workers: int) -> Mapper:
     if not side and (whole := _whole_mapper(job, cache, workers)):
         return whole
     mapper = LargeMapper(dataset, pipeline, cache, side)
-    pixels = mapper.training_pixels(mapper.scene.labels)
-    sample = hollow_cube((1, 1, mapper.scene.cube.bands))
-    Resources(cache).check(pipeline, sample, len(pixels), len(class_ids(mapper.scene.labels)), workers)
+    _check_training(job, mapper.scene, len(mapper.training_pixels(mapper.scene.labels)), cache, workers)
     if not side:
         cache.watcher.say(f"{mapper.scene.name} is too large to be mapped at once, so it is read in windows.")
     return mapper
 
 
 def _whole_mapper(job: MapJob, cache: FeatureCache, workers: int) -> Mapper | None:
-    pipeline, scene = job.pipeline, None
+    """None if the cube is too large, and windows will do."""
+    pipeline = job.pipeline
     try:
         scene = load_scene(job.protocol.dataset)
-        Resources(cache).check(
-            pipeline, scene.cube, int(np.count_nonzero(scene.labels)), len(class_ids(scene.labels)), workers
-        )
-    except InputError as error:
-        if is_pixelwise(pipeline) and (scene or isinstance(error, TooLarge)):
+    except TooLarge:
+        if is_pixelwise(pipeline):
             return None
         raise
-    return Mapper(
-        scene,
-        pipeline,
-        cache,
-        bool(job.apply_to or job.save_model) and _views_fit(pipeline, scene.cube.data.shape),
-    )
+    labelled = int(np.count_nonzero(scene.labels))
+    _check_training(job, scene, labelled, cache, workers)
+    try:
+        Resources(cache).check(pipeline, scene.cube, labelled, len(class_ids(scene.labels)), workers)
+    except InputError:
+        if is_pixelwise(pipeline):
+            return None
+        raise
+    is_learning = bool(job.apply_to or job.save_model) and _views_fit(pipeline, scene.cube.data.shape)
+    return Mapper(scene, pipeline, cache, is_learning)
+
+
+def _check_training(job: MapJob, scene: Scene, labelled: int, cache: FeatureCache, workers: int) -> None:
+    """The memory that no window can lessen. What was noticed in the files may explain a refusal."""
+    try:
+        one_pixel = hollow_cube((1, 1, scene.cube.bands))
+        Resources(cache).check(job.pipeline, one_pixel, labelled, len(class_ids(scene.labels)), workers)
+    except InputError:
+        for notice in scene.notices:
+            cache.watcher.notice(notice)
+        raise
 
 
 def _views_fit(pipeline: Pipeline, shape: Sequence[int]) -> bool:

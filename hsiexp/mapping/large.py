@@ -30,7 +30,7 @@ from hsiexp.numerics.patches import even_sample
 from hsiexp.report.overview import draw_overview
 from hsiexp.scenes.grid import Window
 from hsiexp.scenes.loading import open_scene
-from hsiexp.scenes.scene import Origin, Scene
+from hsiexp.scenes.scene import Scene
 from hsiexp.scenes.spec import DatasetSpec
 from hsiexp.scenes.windows import known_wavelengths
 from hsiexp.spec.steps import Pipeline
@@ -57,19 +57,7 @@ class LargeMapper(Mapper):
             known_wavelengths(bands.wavelengths),
             credit=lazy.credit,
             notices=list(lazy.notices),
-        )
-        image, kept = lazy.reader.image, bands.kept
-        grid = image.grid if spec.crop else lazy.grid
-        scene.origin = Origin(
-            spec,
-            grid,
-            lazy.reader.crop,
-            image.order,
-            bands.stored,
-            kept,
-            lazy.labels,
-            lazy.class_names,
-            bands,
+            origin=lazy.origin,
         )
         super().__init__(scene.on(lazy.grid), pipeline, cache)
         self._pixels = self._affordable(np.flatnonzero(lazy.labels))

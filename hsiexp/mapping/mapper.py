@@ -24,7 +24,6 @@ from hsiexp.mapping.labelling import away, fit_to_cube, label_image, label_pixel
 from hsiexp.mapping.likeness import Likeness
 from hsiexp.mapping.model import MapModel, can_be_saved, is_pixelwise, learning_of, with_tuned_values
 from hsiexp.mapping.prediction import Predictor
-from hsiexp.report.maps import class_colours
 from hsiexp.report.overview import draw_overview
 from hsiexp.scenes.bands import Bands, bands_of
 from hsiexp.scenes.grid import Window
@@ -167,7 +166,7 @@ class Fitted:
                 mapper.bands,
                 mapper.likeness,
                 names,
-                class_colours(names),
+                self.heading.colours,
                 np.diff(self.trained.training.bounds),
                 self.scene.name,
                 self.scene.credit,

@@ -41,7 +41,7 @@ class MapModel:
 
 def is_pixelwise(pipeline: Pipeline) -> bool:
     solver = pipeline.classifier.method
-    return bool(solver.transfers and getattr(solver, "pixelwise", True))
+    return bool(solver.transfers and solver.pixelwise)
 
 
 def has_state(solver: Solver) -> bool:

@@ -45,9 +45,10 @@ class Predictor:
 
     def plan(self, shape: tuple[int, int], bands: int, side: int | None = None, jobs: int = 1) -> Plan:
         """One window if that takes little memory; else windows of about a gigabyte, or less if it is scarce."""
-        if not getattr(self.pipeline.classifier.method, "pixelwise", True) and side is None:
+        solver = self.pipeline.classifier.method
+        if not solver.pixelwise and solver.window_reach() is None:
             side = max(shape)
-        margin = windows.margin(self.pipeline, self._smoothing_margin)
+        margin = windows.margin(self.pipeline, self._scoring_margin)
         if side is not None:
             return Plan.of_side(shape, side, margin)
         classes = len(self.trained.class_ids)
@@ -81,8 +82,10 @@ class Predictor:
             yield Strip(rows, labels, confidence, unlikeness)
 
     @property
-    def _smoothing_margin(self) -> int:
-        return windows.smoothing_margin(self.smoothing, self.trained.model.strength)
+    def _scoring_margin(self) -> int:
+        """How far around a core the classifier's scores, or the views that it reads, are needed."""
+        reach = self.pipeline.classifier.method.window_reach() or 0
+        return windows.smoothing_margin(self.smoothing, self.trained.model.strength) + int(reach)
 
     def _window(
         self,
@@ -101,8 +104,7 @@ class Predictor:
         cube = Cube(cube.data, cube.valid, dict(self.learned))
         unlikeness = look(Cube(cube.data[own], cube.valid[own]), core)
         # The features need the whole margin, but the classifier only what the smoothing needs.
-        is_pixelwise = getattr(self.pipeline.classifier.method, "pixelwise", True)
-        scored = windows.widened(core, self._smoothing_margin, plan.shape) if is_pixelwise else outer
+        scored = windows.widened(core, self._scoring_margin, plan.shape)
         trained = replace(trained, training=windows.training_within(trained.training, plan.shape, scored))
         seen = windows.views_within(views(cube), windows.inside(scored, outer))
         labels, confidence = label_image(trained, smoothing, seen)

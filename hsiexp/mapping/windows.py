@@ -8,7 +8,7 @@ import numpy as np
 
 from hsiexp.core.cube import Cube
 from hsiexp.core.memory import available_memory
-from hsiexp.core.method import Smoothing, Training
+from hsiexp.core.method import Feature, Smoothing, Training
 from hsiexp.core.threads import spans
 from hsiexp.core.views import Source, Views
 from hsiexp.mapping.likeness import CELL
@@ -22,6 +22,7 @@ _LOCAL_WINDOW_BYTES = 300_000_000
 
 _FEATURE_MARGIN = 80
 """For a feature that names no reach, such as a diffusion, which fades with the distance but never ends."""
+_WIDEST_MARGIN = 160
 _SMOOTHING_MARGINS = 24, 128
 _GRAPH_BYTES = 900
 """For each pixel: a factorised graph or a tree, which does not shrink with the number of bands."""
@@ -35,8 +36,12 @@ def smoothing_margin(smoothing: Smoothing | None, strength: float | None) -> int
 
 
 def margin(pipeline: Pipeline, for_smoothing: int) -> int:
-    reaches = [feature.reach() for feature in pipeline.features]
-    return max(max(_FEATURE_MARGIN, for_smoothing) if r is None else r + for_smoothing for r in reaches)
+    def of(feature: Feature) -> int:
+        if (reach := feature.reach()) is not None:
+            return reach + for_smoothing
+        return max(_FEATURE_MARGIN, min((feature.window_reach() or 0) + for_smoothing, _WIDEST_MARGIN))
+
+    return max(map(of, pipeline.features))
 
 
 def is_local(pipeline: Pipeline) -> bool:

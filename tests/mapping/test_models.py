@@ -17,7 +17,7 @@ from tests.toys import toy_scene
 
 pytestmark = pytest.mark.filterwarnings("ignore::hsiexp.HsiexpWarning")
 
-SCENE, OTHER = toy_scene(noise=1.5), toy_scene(noise=1.55).cube.data[1:]
+SCENE, OTHER = toy_scene(noise=1.5), toy_scene(noise=1.55).cube.data
 LABELS = SCENE.labels * (np.random.default_rng(0).random(SCENE.labels.shape) < 0.06)
 REGIONAL = ["iscrc", "jcrc_mtl", "ksomp", "mtjsrc_c", "position", "sadl", "smtjsrc"]
 QUICK = {

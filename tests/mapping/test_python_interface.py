@@ -65,6 +65,7 @@ def test_a_window_is_that_part_of_the_whole_map():
     whole = hsiexp.classify(scene, labels)
     assert (part.labels == whole.labels[40:80, 50:90]).mean() > 0.998
     np.testing.assert_allclose(part.confidence, whole.confidence[40:80, 50:90], atol=0.03)
+    np.testing.assert_array_equal(part.within(None).labels, whole.labels)
     part.save("part.tif")
     assert read("part.tif").shape == (40, 40)
 
