@@ -6,7 +6,7 @@ PAPERS := $(sort $(basename $(notdir $(wildcard configs/papers/*.yaml))))
 FLAGS = $(if $(TRIALS),--set trials=$(TRIALS)) $(if $(JOBS),--jobs $(JOBS))
 experiment = $(BIN)/hsiexp $(if $(shell grep '^sweep:' $(1)),sweep,run) $(1) $(FLAGS)
 
-.PHONY: help install run test lowest released lint bench accuracy leaderboard tables reproduction docs $(PAPERS)
+.PHONY: help install run test lowest released lint bench accuracy leaderboard networks tables reproduction docs $(PAPERS)
 .PHONY: he2016_table2 he2018_figure14
 
 help:  ## List the targets
@@ -53,6 +53,9 @@ accuracy: $(READY)  ## Check the default method on Indian Pines, and on the .npz
 leaderboard: $(READY)  ## Compare the main methods on the same splits, and show them in the README
 	$(call experiment,configs/leaderboard.yaml)
 	$(BIN)/python -m tools.leaderboard
+
+networks: $(READY)  ## Run the trials of the networks that docs/networks.csv lacks
+	$(BIN)/python -m tools.networks
 
 tables: $(READY)  ## Run every paper table whose scene is present, resuming earlier work
 	$(BIN)/python -m tools.tables $(FLAGS)

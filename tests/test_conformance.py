@@ -20,10 +20,17 @@ CHECKS = [
     for part, name in METHODS
     for check in checks_for(part)
 ]
+BRIEF = {
+    "ssftt": {"epochs": 1, "min_updates": 20, "window": 5, "components": 4},
+    "ssrn": {"epochs": 1, "min_updates": 40, "window": 3, "rate": 0.003},
+    "hybridsn": {"epochs": 1, "min_updates": 30, "window": 9, "components": 4},
+    "cnn1d": {"epochs": 1, "min_updates": 100, "rate": 0.3},
+}
+"""With their defaults, the networks would train for minutes."""
 
 
 def default(part, name):
-    return registry.find(part, name)()
+    return registry.find(part, name)(**BRIEF.get(name, {}))
 
 
 @pytest.mark.parametrize(("part", "name"), METHODS)

@@ -13,6 +13,7 @@ from hsiexp.core.watcher import Warner
 from hsiexp.report.sheet import Sheet
 from hsiexp.runner.splits import make_splits
 from hsiexp.scenes.catalogue import CATALOGUE
+from hsiexp.scenes.finding import north_up
 from hsiexp.scenes.in_memory import is_scene
 from hsiexp.scenes.loading import read_scene
 from hsiexp.scenes.scene import Scene
@@ -137,12 +138,25 @@ def splits(
     found = make_splits(scene, rule, repeated.seed, repeated.trials)
     for notice in found.notices:
         Warner().notice(notice)
-    return list(zip(*found.masks, strict=True))
+    return [
+        (_laid_like(labels, train), _laid_like(labels, test))
+        for train, test in zip(*found.masks, strict=True)
+    ]
+
+
+def _laid_like(labels: Any, mask: np.ndarray) -> Any:
+    """For a DataArray, which is read north up, a DataArray that lies as it does. So `labels * train` is right."""
+    if not hasattr(labels, "dims"):
+        return mask
+    places = labels.copy(data=np.arange(labels.size).reshape(labels.shape)).drop_attrs(deep=False)
+    values = np.empty(labels.size, bool)
+    values[north_up(places)] = mask
+    return places.copy(data=values.reshape(labels.shape))
 
 
 def label_map(labels: Any, name: str, axes: tuple[int, ...] = (2,)) -> np.ndarray:
     """Class ids, with 0 for masked pixels and NaN. `axes` are the numbers of axes that are allowed."""
-    values = np.asanyarray(labels)
+    values = np.asanyarray(north_up(labels) if np.ndim(labels) == 2 else labels)
     if values.dtype.kind not in "biuf" or values.ndim not in axes:
         raise InputError(
             f"{name}: needs an array of class ids, rows × cols, not {type(labels).__name__} of shape "

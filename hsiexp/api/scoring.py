@@ -11,6 +11,7 @@ from hsiexp.core.errors import InputError
 from hsiexp.core.watcher import Warner
 from hsiexp.evaluation.metrics import accuracy, confusion, precision_and_f1
 from hsiexp.report.sheet import Sheet, number
+from hsiexp.scenes.finding import north_up
 from hsiexp.scenes.labels import counted, few
 
 
@@ -57,7 +58,11 @@ def score(labels: Any, predicted: Any, test: Any = None) -> Score:
     names = getattr(predicted, "class_names", {}) | getattr(labels, "class_names", {})
     truth = label_map(getattr(labels, "labels", labels), "labels", (1, 2))
     found = label_map(getattr(predicted, "labels", predicted), "predicted", (1, 2))
-    marked = np.ones(truth.shape, bool) if test is None else np.ma.filled(np.asanyarray(test), 0) > 0
+    marked = (
+        np.ones(truth.shape, bool)
+        if test is None
+        else np.ma.filled(np.asanyarray(north_up(test) if np.ndim(test) == 2 else test), 0) > 0
+    )
     for name, array in (("predicted", found), ("test", marked)):
         if array.shape != truth.shape:
             raise InputError(

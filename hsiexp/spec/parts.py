@@ -24,7 +24,8 @@ def is_default(value: Any) -> bool:
 def build_pipeline(named: Named, path: KeyPath, from_files: FromFiles) -> Pipeline:
     classifier = named.get("classifier", (None, ()))[0]
     if not (is_off(classifier) or is_default(classifier)):
-        return _filled(named, {"features": "spectral"}, path, from_files)
+        solver = parse_part("classifier", *named["classifier"], from_files).method
+        return _filled(named, {"features": solver.default_features}, path, from_files)
     try:
         return _filled(named, DEFAULT_METHOD, path, from_files)
     except Problem as problem:

@@ -60,6 +60,18 @@ def test_extract_gives_the_exported_views_and_warns_at_the_callers_line(project,
         np.testing.assert_array_equal(list(views.values()), [view[()] for view in file["views"].values()])
 
 
+@pytest.mark.filterwarnings("ignore::hsiexp.HsiexpWarning")
+def test_data_arrays_with_y_ascending_give_the_same_numbers(project):
+    def accuracy(cube, labels):
+        ((train, test),) = hsiexp.splits(labels, trials=1, per_class=4)
+        return hsiexp.score(labels, hsiexp.classify(cube, labels * train, classifier="svm"), test).oa
+
+    cube, labels = project.scene.cube.data, project.scene.labels
+    place = {"y": 30.0 * np.arange(24), "x": 30.0 * np.arange(28)}
+    flipped = xarray.DataArray(cube[::-1], place, ("y", "x", "band")), xarray.DataArray(labels[::-1], place)
+    assert accuracy(*flipped) == accuracy(cube, labels) > 60
+
+
 def test_views_with_one_name_are_all_kept(project):
     assert len(hsiexp.extract(project.scene.cube.data, ["pca", {"method": "pca", "components": 2}])) == 2
 
