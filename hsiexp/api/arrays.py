@@ -120,22 +120,27 @@ def extract(
 
 
 def splits(
-    labels: Any, trials: int = 10, seed: int = 0, **sampling: Any
+    labels: Any, trials: int = 10, seed: int = 0, *, cache: str | Path | None = None, **sampling: Any
 ) -> list[tuple[np.ndarray, np.ndarray]]:
     """The training and test pixels of each trial of `hsiexp run`, as pairs of boolean rows × cols arrays.
 
     `labels` is an array of class ids, or what `read` gives. Further keywords are keys of a config's `sampling`,
-    such as `per_class=10` or `ratio=0.01`.
+    such as `per_class=10` or `ratio=0.01`. `strategy="active"` needs what `read` gives, as it looks at the cube.
     """
     with arguments_of("splits"):
         repeated = parse(Repetition, plain_values({"trials": trials, "seed": seed}), ())
         rule = parse(Sampling, plain_values(sampling), ())
     if is_scene(labels):
         scene = getattr(labels, "scene", labels)
+    elif rule.strategy == "active":
+        raise InputError(
+            "splits: strategy='active' chooses pixels by their spectra, so it needs more than the labels. Give it "
+            "a scene: hsiexp.splits(hsiexp.read(cube, labels), ...)."
+        )
     else:
         ids = label_map(labels, "labels")
         scene = Scene("labels", Cube(np.zeros((*ids.shape, 1), np.uint8), np.ones(ids.shape, bool)), ids)
-    found = make_splits(scene, rule, repeated.seed, repeated.trials)
+    found = make_splits(scene, rule, repeated.seed, repeated.trials, FeatureCache(cache, Warner()))
     for notice in found.notices:
         Warner().notice(notice)
     return [

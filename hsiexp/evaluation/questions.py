@@ -75,6 +75,13 @@ def choose(
     return chosen
 
 
+def next_batch(views: Views, answers: Answers, pool: np.ndarray, seed: int) -> np.ndarray:
+    """A round of `strategy: active`. Its size ignores the total, so a larger total continues a smaller one."""
+    with progress.listening(lambda fraction: None):
+        count = max(2, len(answers.pixels) // 8)
+        return choose(views, answers, learn(views, answers, seed), pool, count, seed)
+
+
 def _posterior(kernel: PixelKernel, views: Views, pixels: np.ndarray, known: np.ndarray) -> np.ndarray:
     from scipy.linalg import cholesky, solve_triangular
 

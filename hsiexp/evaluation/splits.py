@@ -9,6 +9,7 @@ import numpy as np
 
 from hsiexp.core.errors import InputError, suggest
 from hsiexp.evaluation.blocks import BlockGrid
+from hsiexp.evaluation.totals import Choice, at_random, draw_start
 from hsiexp.spec.sampling import Sampling
 
 
@@ -18,6 +19,8 @@ class Split:
 
     train: np.ndarray
     test: np.ndarray
+    asked: np.ndarray | None = None
+    """With `total`: the pixels in the order of asking, those without a label too."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,8 @@ class Splits:
     notices: list[str]
     checksums: dict[str, str] = field(default_factory=dict)
     """SHA-256 of each mask file, by its name."""
+    is_provisional: bool = False
+    """Random pixels stand in for an active choice that is still to be made."""
 
     @property
     def masks(self) -> tuple[np.ndarray, np.ndarray]:
@@ -46,11 +51,18 @@ def draw_splits(
     trials: int,
     sides: tuple[np.ndarray, np.ndarray] | None = None,
     class_name: Callable[[int], str] = "Class {}".format,
+    valid: np.ndarray | None = None,
+    choice: Choice | None = None,
 ) -> Splits:
     """A trial's split depends only on the labels, `sampling`, `seed` and the trial's number.
 
-    `sides` are flat masks of where training pixels and test pixels may lie.
+    `sides` are flat masks of where training pixels and test pixels may lie. `valid` marks the pixels with data,
+    for `pool: scene`. `choice` asks the questions of `strategy: active`.
     """
+    if sampling.strategy == "active" and choice is None:
+        raise InputError(
+            "sampling: 'strategy: active' needs the cube. Give a scene, and not only its labels."
+        )
     flat = labels.ravel()
     labelled = np.flatnonzero(flat)
     ids, sizes = np.unique(flat[labelled], return_counts=True)
@@ -72,7 +84,14 @@ def draw_splits(
         areas = grid.draw(sampling.train_blocks, rng) if grid else sides
         pools = [pixels[areas[0][pixels]] for pixels in classes] if areas else classes
         spare = 0 if areas else 1  # where both sides share their pixels, one is kept for the test
-        drawn = [rng.permutation(p)[: min(n, len(p) - spare)] for p, n in zip(pools, wanted, strict=True)]
+        order = None
+        if sampling.total:
+            allowed = np.ones(len(flat), bool) if valid is None else valid.ravel()
+            start = draw_start(pools, allowed & areas[0] if areas else allowed, sampling, spare, rng)
+            order = (choice or at_random)(start, sampling.total)
+            drawn = [order[flat[order] == k] for k in ids]
+        else:
+            drawn = [rng.permutation(p)[: min(n, len(p) - spare)] for p, n in zip(pools, wanted, strict=True)]
         train = np.sort(np.concatenate(drawn))
         testable = (flat > 0) & areas[1] if areas else flat > 0
         testable[train] = False
@@ -83,10 +102,15 @@ def draw_splits(
         if sampling.max_test:
             test = np.sort(rng.permutation(test)[: sampling.max_test])
         n_scored[trial] = np.bincount(np.searchsorted(ids, flat[test]), minlength=len(ids))
-        result.append(Split(train, test))
+        result.append(Split(train, test, order))
 
     asked = np.array(wanted if sampling.ratio or sampling.per_class else 0)
     notices = _shortfalls(lambda k: class_name(int(ids[k])), sampling, asked, n_train, n_test, n_scored)
+    fewest = min((len(split.asked) for split in result if split.asked is not None), default=0)
+    if fewest < (sampling.total or 0):
+        notices.append(
+            f"Fewer pixels than total: {sampling.total:,}, as a training area holds only {fewest:,}."
+        )
     return Splits(labels, result, notices)
 
 
@@ -131,6 +155,8 @@ def _refuse_unusable(sampling: Sampling, n_train: np.ndarray, n_test: int) -> No
     remedy = "Label at least two pixels of each class."
     if sampling.has_masks:
         remedy = "Each side of the masks must hold labelled pixels; check them with `hsiexp inspect`."
+    elif sampling.total and sampling.strategy != "blocks":
+        remedy = f"Lower sampling.total ({sampling.total:,})."
     elif sampling.strategy == "blocks":
         remedy = f"Lower sampling.block_size ({sampling.block_size}) or sampling.buffer ({sampling.buffer})."
     raise InputError(f"sampling: the split leaves {cause}. {remedy}")

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from hsiexp.core.errors import HsiexpError
+from hsiexp.evaluation.questions import default_pipeline
+from hsiexp.evaluation.splits import Splits
 from hsiexp.report.results import Column, Facts, Results
 from hsiexp.runner.plan import PlannedPoint
 from hsiexp.runner.session import Session
@@ -56,7 +58,7 @@ def gather(session: Session, point: PlannedPoint, values: dict[str, Any]) -> Res
         scene=ground.scene_name,
         credit=ground.credit,
         protocol=describe(protocol),
-        notes=protocol.notes,
+        notes=[*protocol.notes, *_notes_on_questions(protocol, ground.splits)],
         notices=ground.notices,
         class_names=ground.class_names,
         closeness=ground.closeness,
@@ -81,6 +83,23 @@ def _counts_text(counts: int | list[int] | dict[str, int]) -> str:
     return f"{low} per class" if low == high else f"{low} to {high} per class"
 
 
+def _notes_on_questions(protocol: Protocol, splits: Splits) -> list[str]:
+    sampling, notes = protocol.sampling, []
+    assert sampling
+    if sampling.strategy == "active":
+        notes.append(
+            f"The default method ({default_pipeline().label}) chose the training pixels for all methods, so they "
+            "may suit it best."
+        )
+    if sampling.pool == "scene":
+        answered = np.mean([len(split.train) for split in splits.trials])
+        notes.append(
+            f"On average {answered:,.1f} of the {sampling.total:,} questions got a label. The others fell on "
+            "unlabelled ground."
+        )
+    return notes
+
+
 def describe(protocol: Protocol) -> str:
     sampling, words = protocol.sampling, []
     assert sampling
@@ -89,6 +108,11 @@ def describe(protocol: Protocol) -> str:
         words.append(f"{100 * sampling.ratio:g}% of each class{least}")
     if sampling.per_class:
         words.append(_counts_text(sampling.per_class))
+    if sampling.total:
+        what = "labels" if sampling.pool == "labelled" else "questions anywhere in the scene"
+        how = "chosen by the default method" if sampling.strategy == "active" else "drawn at random"
+        first = "one" if sampling.min_per_class == 1 else sampling.min_per_class
+        words.append(f"{sampling.total:,} {what} ({first} of each class, and the rest {how})")
     if sampling.has_masks:
         words.append("drawn within fixed masks" if words else "fixed masks")
     if sampling.strategy == "blocks":

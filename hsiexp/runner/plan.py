@@ -9,8 +9,9 @@ import numpy as np
 from hsiexp.core.errors import InputError
 from hsiexp.evaluation.closeness import Closeness, measure_closeness
 from hsiexp.evaluation.overlap import overlap_notices
+from hsiexp.runner.choosing import Chooser
 from hsiexp.runner.imported import read_predictions
-from hsiexp.runner.splits import Splits, make_splits
+from hsiexp.runner.splits import Splits, planned_splits
 from hsiexp.runner.trial import Labelling, Task, make_tasks
 from hsiexp.scenes.loading import load_scene
 from hsiexp.scenes.scene import Scene
@@ -67,7 +68,11 @@ class PlannedPoint:
 
 
 def plan(
-    experiments: Sequence[Experiment], scenes: Scenes, resources: Resources | None, jobs: int = 1
+    experiments: Sequence[Experiment],
+    scenes: Scenes,
+    resources: Resources | None,
+    jobs: int = 1,
+    chooser: Chooser | None = None,
 ) -> list[PlannedPoint]:
     """`resources` is None when the work runs on other machines."""
     grounds: dict[str, Ground] = {}
@@ -78,7 +83,7 @@ def plan(
         protocol = experiment.protocol
         scene = scenes.get(protocol.dataset)
         shared = protocol.model_dump_json(include={"dataset", "sampling", "seed", "trials", "full_map"})
-        ground = grounds[shared] = grounds.get(shared) or _lay_ground(scene, protocol)
+        ground = grounds[shared] = grounds.get(shared) or _lay_ground(scene, protocol, chooser)
         point = points[index] = PlannedPoint(experiment, ground, {}, [])
         for entry in experiment.entries:
             if entry.imported:
@@ -98,6 +103,8 @@ def plan(
 def _imported(
     name: str, source: Imported, ground: Ground, known: dict[Imported, tuple[Ground, np.ndarray]]
 ) -> np.ndarray:
+    if ground.splits.is_provisional:  # they are checked once the pixels are chosen
+        return np.zeros(0)
     if source not in known:
         known[source] = ground, read_predictions(name, source, ground.splits)
     first, predictions = known[source]
@@ -111,9 +118,9 @@ def _imported(
     return predictions
 
 
-def _lay_ground(scene: Scene, protocol: Protocol) -> Ground:
+def _lay_ground(scene: Scene, protocol: Protocol, chooser: Chooser | None) -> Ground:
     assert protocol.sampling
-    splits = make_splits(scene, protocol.sampling, protocol.seed, protocol.trials)
+    splits = planned_splits(scene, protocol.sampling, protocol.seed, protocol.trials, chooser)
     labellings = [
         Labelling(
             split.train,

@@ -10,12 +10,14 @@ from pathlib import Path
 from hsiexp.core.errors import HsiexpError, size_text
 from hsiexp.core.threads import thread_count
 from hsiexp.core.watcher import Watcher
+from hsiexp.runner.choosing import Chooser
 from hsiexp.runner.cluster import Cluster
 from hsiexp.runner.executors import LocalPool, Serial
 from hsiexp.runner.plan import PlannedPoint, Scenes, plan
 from hsiexp.runner.trial import Failure, Task
 from hsiexp.spec.experiment import Experiment
 from hsiexp.store.cache import FeatureCache, feature_key, stored_bytes
+from hsiexp.store.question_store import QuestionStore
 from hsiexp.store.resources import Resources
 from hsiexp.store.trial_store import Outcome, TrialStore
 
@@ -44,13 +46,22 @@ class Session:
         self._scenes = Scenes()
         self._workers = 1 if options.scheduler else min(options.jobs, thread_count())
         self._scenes.get(experiments[0].protocol.dataset)  # so that its memory counts as taken
+        questions = QuestionStore(trial_folder and trial_folder / "questions")
+        self._chooser = Chooser(self.features, questions, options.fresh)
+        self._experiments, self._said = experiments, set[str]()
+        self._plan()
+
+    def _plan(self) -> None:
+        options = self.options
         resources = None if options.scheduler else Resources(self.features)
-        self.points = plan(experiments, self._scenes, resources, self._workers)
+        self.points = plan(self._experiments, self._scenes, resources, self._workers, self._chooser)
         self._tasks = {t.key: t for point in self.points for tasks in point.tasks.values() for t in tasks}
         self.total = len(self._tasks)
         self.missing = {key for key in self._tasks if options.fresh or self.stored(key) is None}
         for notice in dict.fromkeys(notice for point in self.points for notice in point.ground.notices):
-            options.watcher.notice(notice)
+            if notice not in self._said:
+                self._said.add(notice)
+                options.watcher.notice(notice)
 
     def stored(self, key: str) -> Outcome | None:
         released = self._tasks[key].released_key
@@ -58,6 +69,12 @@ class Session:
 
     def outlook(self) -> str:
         """What is to be done, and what it will take."""
+        if count := len(self._chooser.pending):
+            splits = f"{count} split{'s' * (count > 1)}"
+            return f"{self._trials_outlook()} First the default method chooses the pixels of {splits}."
+        return self._trials_outlook()
+
+    def _trials_outlook(self) -> str:
         if not self.total:
             return "No trial has to run, as all predictions were made elsewhere."
         if not self.missing:
@@ -83,6 +100,8 @@ class Session:
     def run(self) -> None:
         watcher = self.options.watcher
         watcher.say(self.outlook())
+        if self._chooser.pending:
+            self._choose_pixels()
         if not self.missing:
             return
         self._discard_old_work()
@@ -108,6 +127,16 @@ class Session:
                     done[label := labels[task.key]] += 1
                     if done[label] == totals[label]:
                         watcher.end(label, finished=not any(labels[key] == label for key in self.failures))
+
+    def _choose_pixels(self) -> None:
+        """The plan so far rests on stand-ins for them, so it is made again."""
+        self._chooser.forget()
+        waiting = {p.ground.cube_digest: p.ground for p in self.points if p.ground.splits.is_provisional}
+        for ground in waiting.values():
+            self._chooser.complete(self._scenes.get(ground.dataset).cube)
+        self._plan()
+        if self._chooser.pending:
+            raise HsiexpError("the scene or its labels changed while they were in use. Run again.")
 
     def _discard_old_work(self) -> None:
         for key in self.missing:  # or an interrupted --fresh run would resume from the old trials

@@ -53,7 +53,7 @@ def export_splits(experiment: Experiment, path: Path, cache: FeatureCache, with_
     named = (protocol.sampling.train_mask, protocol.sampling.test_mask, *imported)
     check_output(path, [*input_files(protocol.dataset), *(file for file in named if isinstance(file, Path))])
     scene = load_scene(protocol.dataset)
-    splits = make_splits(scene, protocol.sampling, protocol.seed, protocol.trials)
+    splits = make_splits(scene, protocol.sampling, protocol.seed, protocol.trials, cache)
     for notice in scene.notices + splits.notices:
         cache.watcher.notice(notice)
     arrays: dict[str, Any] = dict(zip(("train", "test"), splits.masks, strict=True))

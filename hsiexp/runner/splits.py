@@ -7,18 +7,39 @@ import numpy as np
 
 from hsiexp.core.errors import InputError
 from hsiexp.evaluation.splits import Split, Splits, draw_splits
+from hsiexp.runner.choosing import Chooser
 from hsiexp.scenes.checksums import checksums
 from hsiexp.scenes.scene import Scene
 from hsiexp.spec.sampling import Sampling
+from hsiexp.store.cache import FeatureCache
 
-__all__ = ["Split", "Splits", "make_splits"]
+__all__ = ["Split", "Splits", "make_splits", "planned_splits"]
 
 
-def make_splits(scene: Scene, sampling: Sampling, seed: int, trials: int) -> Splits:
+def make_splits(
+    scene: Scene, sampling: Sampling, seed: int, trials: int, features: FeatureCache | None = None
+) -> Splits:
+    """An active choice is made here, with the default method's features from `features`."""
+    chooser = Chooser(features or FeatureCache()) if sampling.strategy == "active" else None
+    splits = planned_splits(scene, sampling, seed, trials, chooser)
+    if not (chooser and splits.is_provisional):
+        return splits
+    chooser.complete(scene.cube)
+    return planned_splits(scene, sampling, seed, trials, chooser)
+
+
+def planned_splits(
+    scene: Scene, sampling: Sampling, seed: int, trials: int, chooser: Chooser | None
+) -> Splits:
+    """Quick, as a choice that is not stored is only noted in `chooser`, and leaves the splits provisional."""
     labels, sides, notices = (
         _masked_sides(scene, sampling) if sampling.has_masks else (scene.labels, None, [])
     )
-    splits = draw_splits(labels, sampling, seed, trials, sides, scene.class_name)
+    choice = chooser.looking_up(scene.cube, labels) if chooser and sampling.strategy == "active" else None
+    before = chooser and chooser.stand_ins
+    splits = draw_splits(labels, sampling, seed, trials, sides, scene.class_name, scene.cube.valid, choice)
+    if chooser and chooser.stand_ins != before:
+        splits = replace(splits, notices=[], is_provisional=True)
     masks = [mask for mask in (sampling.train_mask, sampling.test_mask) if isinstance(mask, Path)]
     return replace(splits, notices=notices + splits.notices, checksums=checksums(masks))
 

@@ -8,6 +8,7 @@ from hsiexp.core.settings import anchored
 from hsiexp.spec.objects import placeholders
 from hsiexp.spec.parts import DEFAULT
 from hsiexp.spec.problems import KeyPath, Problem
+from hsiexp.spec.sampling import SIZE_KEYS
 from hsiexp.spec.steps import PARTS
 
 _FILE_KEYS = {
@@ -19,8 +20,7 @@ _FILE_KEYS = {
     ("sampling", "test_mask"),
 }
 _REPLACES: dict[KeyPath, tuple[str, ...]] = {
-    ("sampling", "ratio"): ("per_class",),
-    ("sampling", "per_class"): ("ratio",),
+    **{("sampling", key): tuple(other for other in SIZE_KEYS if other != key) for key in SIZE_KEYS},
     ("dataset", "name"): ("cube", "labels", "cube_key", "labels_key"),
     ("dataset", "cube"): ("name",),
 }

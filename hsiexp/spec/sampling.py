@@ -9,6 +9,9 @@ from hsiexp.core.settings import Settings
 from hsiexp.scenes.spec import Source
 from hsiexp.spec.problems import shown
 
+SIZE_KEYS = ("ratio", "per_class", "total")
+"""Each sets the number of training pixels, and so replaces the others."""
+
 
 def _count(value: Any) -> int:
     try:
@@ -28,9 +31,15 @@ class Sampling(Settings):
         None,
         description="Training pixels of each class: one number, a list, or numbers by class with a `default`",
     )
+    total: int | None = Field(
+        None, ge=2, le=10**12, description="Pixels to ask about in all, beginning with one of each class"
+    )
+    pool: Literal["labelled", "scene"] = Field(
+        "labelled", description="Where the pixels of `total` may lie. Unlabelled ones give no answer"
+    )
     min_per_class: int = Field(1, ge=1, description="Fewest training pixels of a class")
     max_test: int | None = Field(None, ge=1, description="Score only this many test pixels, drawn at random")
-    strategy: Literal["random", "blocks"] = "random"
+    strategy: Literal["random", "blocks", "active"] = "random"
     block_size: int = Field(15, ge=1, le=10**6, description="Side of a block, in pixels")
     buffer: int = Field(5, ge=0, le=10**6, description="No test pixel lies this close to a training block")
     train_blocks: float = Field(0.3, gt=0, lt=1, description="Share of the labelled blocks to train in")
@@ -70,14 +79,32 @@ class Sampling(Settings):
             return [_count(count) for count in value]
         return None if value is None else _count(value)
 
+    @field_validator("total", mode="before")
+    @classmethod
+    def _total(cls, value: Any) -> Any:
+        return None if value is None else _count(value)
+
+    @field_validator("pool", mode="before")
+    @classmethod
+    def _either_spelling(cls, value: Any) -> Any:
+        return "labelled" if value == "labeled" else value
+
     @model_validator(mode="after")
     def _one_rule(self) -> Self:
-        if self.ratio and self.per_class:
-            raise ValueError("give either ratio or per_class, not both")
+        if len(sizes := [key for key in SIZE_KEYS if getattr(self, key)]) > 1:
+            raise ValueError(f"give either {sizes[0]} or {sizes[1]}, not both")
+        if not self.total and (self.strategy == "active" or self.pool == "scene"):
+            key, usual = ("strategy", "random") if self.strategy == "active" else ("pool", "labelled")
+            instead = f" in place of {sizes[0]}" if sizes else ""
+            raise ValueError(
+                f"'{key}: {getattr(self, key)}' needs total (such as 80){instead}. Give that, or '{key}: {usual}'"
+            )
         if self.strategy == "blocks" and self.has_masks:
             raise ValueError("masks fix where the pixels lie; remove them or 'strategy: blocks'")
-        if not (self.ratio or self.per_class or self.has_masks or self.strategy == "blocks"):
-            raise ValueError("give ratio (such as 1%), per_class (such as 10) or train_mask")
+        if not (sizes or self.has_masks or self.strategy == "blocks"):
+            raise ValueError(
+                "give ratio (such as 1%), per_class (such as 10), total (such as 80) or train_mask"
+            )
         for side in ("train_mask", "test_mask"):
             if getattr(self, f"{side}_key") and not getattr(self, side):
                 raise ValueError(f"{side}_key needs {side}")

@@ -13,6 +13,7 @@ from hsiexp.spec.experiment import Entry, Experiment, Imported
 from hsiexp.spec.objects import written_form
 from hsiexp.spec.parts import is_default
 from hsiexp.spec.problems import Problem, keys_of
+from hsiexp.spec.sampling import SIZE_KEYS
 from hsiexp.spec.steps import PARTS, is_off, parse_part, part_config
 from hsiexp.spec.yaml_text import parse_yaml
 
@@ -102,9 +103,9 @@ def _axes(block: Any) -> dict[str, list[Any]]:
             raise Problem(("sweep", key), "cannot be swept. Remove it.")
         if len(set(map(repr, written_form(values)))) < len(values):
             raise Problem(("sweep", key), "lists a value twice. Remove one.")
-    if {"sampling.ratio", "sampling.per_class"} <= set(block):
+    if len(sizes := [key for key in SIZE_KEYS if f"sampling.{key}" in block]) > 1:
         raise Problem(
-            ("sweep",), "ratio and per_class replace each other. Sweep `sampling` over whole blocks."
+            ("sweep",), f"{' and '.join(sizes)} replace each other. Sweep `sampling` over whole blocks."
         )
     if (count := math.prod(map(len, block.values()))) > MAX_POINTS:
         raise Problem(
