@@ -128,3 +128,10 @@ def test_inspect_draws_a_cube_that_is_too_large_for_memory(monkeypatch):
     monkeypatch.setattr("hsiexp.scenes.loading.load_scene", refuse)
     monkeypatch.setattr("hsiexp.cli.scenes._PICTURE_SIDE", 5)
     assert command(*arguments) == expected and Path("p.png").exists()
+
+
+def test_inspect_describes_a_saved_model():
+    files = "--cube", npy("c", CUBE), "--labels", npy("l", LABELS), "-o", "map.tif", "--save-model", "m.h5"
+    pixelwise = "--set", "features=spectral", "--set", "classifier=lda", "--set", "smoothing=null"
+    command("classify", *files, *pixelwise, "--no-validate")
+    assert "m.h5: a model of format" in command("inspect", "m.h5")

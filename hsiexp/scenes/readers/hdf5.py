@@ -157,7 +157,7 @@ def _missing_filter(dataset: Any) -> str | None:
     settings = dataset.id.get_create_plist()
     for code, _, _, name in map(settings.get_filter, range(settings.get_nfilters())):
         if not h5py.h5z.filter_avail(code):
-            return plain(text(name))[:40] or f"the filter {code}"
+            return plain(text(name)).partition(";")[0][:40] or f"the filter {code}"
     return None
 
 
