@@ -26,7 +26,7 @@ from hsiexp.mapping.tables import hollow_cube
 from hsiexp.mapping.windows import Plan, bytes_per_pixel
 from hsiexp.scenes.inputs import cube_files, input_files
 from hsiexp.scenes.labels import class_ids
-from hsiexp.scenes.loading import load_scene
+from hsiexp.scenes.loading import cube_shape, load_scene
 from hsiexp.scenes.readers import missing_file
 from hsiexp.scenes.readers.stored import TooLarge
 from hsiexp.scenes.scene import Scene
@@ -39,6 +39,7 @@ from hsiexp.store.resources import Resources
 
 SMOOTHED_FOLDS_UP_TO = 250_000
 """Pixels. Smoothing needs the scores of the whole scene, which for a larger one is too dear in every fold."""
+_LARGE_FILES = 500_000_000
 _MEASURED_PIXELS = 50_000
 
 
@@ -166,6 +167,8 @@ def _mapper(job: MapJob, cache: FeatureCache, workers: int) -> Mapper:
 def _whole_mapper(job: MapJob, cache: FeatureCache, workers: int) -> Mapper | None:
     """None if the cube is too large, and windows will do."""
     pipeline = job.pipeline
+    if is_pixelwise(pipeline) and _is_plainly_too_large(job, cache):
+        return None
     try:
         scene = load_scene(job.protocol.dataset)
     except TooLarge:
@@ -182,6 +185,18 @@ def _whole_mapper(job: MapJob, cache: FeatureCache, workers: int) -> Mapper | No
         raise
     is_learning = bool(job.apply_to or job.save_model) and _views_fit(pipeline, scene.cube.data.shape)
     return Mapper(scene, pipeline, cache, is_learning)
+
+
+def _is_plainly_too_large(job: MapJob, cache: FeatureCache) -> bool:
+    """From the headers, so that gigabytes are not loaded only to be dropped."""
+    dataset = job.protocol.dataset
+    if sum(path.stat().st_size for path in cube_files(dataset.cube)) < _LARGE_FILES:
+        return False
+    try:
+        Resources(cache).check(job.pipeline, hollow_cube(cube_shape(dataset)[:3]), 2, 2)
+    except InputError:
+        return True  # any other fault of the input is met again, and said then
+    return False
 
 
 def _check_training(job: MapJob, scene: Scene, labelled: int, cache: FeatureCache, workers: int) -> None:

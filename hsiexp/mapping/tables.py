@@ -50,6 +50,6 @@ def table_views(table: Table, roles: Sequence[Any]) -> Views:
 
 def hollow_cube(shape: Sequence[int], valid: np.ndarray | None = None) -> Cube:
     """It has a shape, and takes no memory."""
-    return Cube(
-        np.broadcast_to(np.float32(0), shape), np.broadcast_to(True, shape[:2]) if valid is None else valid
-    )
+    valid = np.broadcast_to(True, shape[:2]) if valid is None else valid
+    (cube := Cube(np.broadcast_to(np.float32(0), shape), valid)).digest = "hollow"
+    return cube
