@@ -28,6 +28,8 @@ def band_scaling(cube: Cube, scale: Scale) -> tuple[np.ndarray, np.ndarray]:
 
 def scaled(data: np.ndarray, offset: np.ndarray, divisor: np.ndarray) -> np.ndarray:
     """A read-only float32 copy. The arithmetic is float64, so the stored type does not matter."""
+    if not np.any(offset) and np.all(divisor == 1):
+        return _by_rows(data, lambda rows: rows)
     return _by_rows(data, lambda rows: (rows - offset) / divisor)
 
 

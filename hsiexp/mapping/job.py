@@ -239,7 +239,7 @@ def _application(
         scratch = (
             None if _views_fit(model.predictor.pipeline, (*shape, len(model.bands.kept))) else cache.folder
         )
-        application.views = partial(model.predictor.features.views, scratch=scratch)
+        application.views = partial(model.predictor.views, scratch=scratch)
     return application
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain
 
 import numpy as np
@@ -18,6 +19,7 @@ from hsiexp.mapping import windows
 from hsiexp.mapping.class_map import NO_CONFIDENCE, Strip
 from hsiexp.mapping.features import FittedFeatures, Learned
 from hsiexp.mapping.labelling import at_one_temperature, label_image, typical_lead
+from hsiexp.mapping.narrowing import needed_views
 from hsiexp.mapping.windows import Plan
 from hsiexp.scenes.grid import Window
 from hsiexp.spec.steps import Pipeline
@@ -42,6 +44,10 @@ class Predictor:
     @property
     def smoothing(self) -> Smoothing | None:
         return self.pipeline.smoothing.method if self.pipeline.smoothing else None
+
+    @cached_property
+    def views(self) -> Callable[..., Views]:
+        return needed_views(self.features, self.trained)
 
     def plan(self, shape: tuple[int, int], bands: int, side: int | None = None, jobs: int = 1) -> Plan:
         """One window if that takes little memory; else windows of about a gigabyte, or less if it is scarce."""
@@ -74,7 +80,7 @@ class Predictor:
             )
             for cols in plan.cols:
                 with using_threads(), progress.part(done, count):
-                    found = self._window(*steps, read, plan, (rows, cols), look, views or self.features.views)
+                    found = self._window(*steps, read, plan, (rows, cols), look, views or self.views)
                 for image, part in zip((labels, confidence, unlikeness), found, strict=False):
                     if part is not None:
                         image[:, cols] = part

@@ -89,3 +89,21 @@ def test_rows_that_never_reached_the_disk_are_noticed(tmp_path, monkeypatch):
     monkeypatch.setattr(geotiff.TiledBand, "add", lambda self, rows: self.checksum.update(rows.tobytes()))
     with pytest.raises(OSError, match="could not be written whole"):
         streamed(tmp_path)
+
+
+@pytest.mark.parametrize("level", ["none", "fine", "heavy"])
+def test_leaving_out_unused_views_changes_nothing(monkeypatch, level):
+    scene = toy_scene(noise=2)
+
+    def predicted():
+        found = hsiexp.classify(
+            scene,
+            scene.labels * (np.arange(28) % 7 == 3),
+            features="multiscale",
+            classifier={"method": "kernel_blend", "level": level},
+        )
+        return found.model.predict(toy_scene(noise=2, seed=1).cube.data).confidence
+
+    narrowed = predicted()
+    monkeypatch.setattr("hsiexp.mapping.prediction.needed_views", lambda features, trained: features.views)
+    np.testing.assert_array_equal(narrowed, predicted())
