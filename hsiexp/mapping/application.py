@@ -117,7 +117,9 @@ class Application:
 
         assert self._preview
         blank = np.broadcast_to(np.int32(0), mapped.shape)
-        scene = Scene(self._reader.name, self._preview.cube, blank, self._model.names)
+        scene = Scene(
+            self._reader.name, self._preview.cube, blank, self._model.names, class_colours=self._model.colours
+        )
         scene = replace(scene, wavelengths=known_wavelengths(self._model.bands.wavelengths))
         return draw_overview(path, scene, mapped, names=self._model.names, thinned=self._preview.step)
 

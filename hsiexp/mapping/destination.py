@@ -150,7 +150,9 @@ class Destination:
             result = gathered(heading, strips)
         self._write_rasters(result, staged(self.map), staged(self.confidence))
         if self.legend:
-            draw_maps(staged(self.legend), [(self.map.stem, result.labels)], result.names)
+            draw_maps(
+                staged(self.legend), [(self.map.stem, result.labels)], result.names, colours=result.colours
+            )
 
     def write_tables(self, staged: Staged, areas: Any, summary: str) -> None:
         write_csv(areas, staged(self.areas))

@@ -58,6 +58,7 @@ class LargeMapper(Mapper):
             credit=lazy.credit,
             notices=list(lazy.notices),
             origin=lazy.origin,
+            class_colours=lazy.class_colours,
         )
         super().__init__(scene.on(lazy.grid), pipeline, cache)
         self._pixels = self._affordable(np.flatnonzero(lazy.labels))

@@ -24,6 +24,7 @@ from hsiexp.mapping.labelling import away, fit_to_cube, label_image, label_pixel
 from hsiexp.mapping.likeness import Likeness
 from hsiexp.mapping.model import MapModel, can_be_saved, is_pixelwise, learning_of, with_tuned_values
 from hsiexp.mapping.prediction import Predictor
+from hsiexp.report.maps import class_colours
 from hsiexp.report.overview import draw_overview
 from hsiexp.scenes.bands import Bands, bands_of
 from hsiexp.scenes.grid import Window
@@ -124,7 +125,7 @@ class Fitted:
     @cached_property
     def heading(self) -> ClassMap:
         names = {k: self.scene.class_name(k) for k in self.trained.class_ids.tolist()}
-        return ClassMap.heading(names, self.scene.grid)
+        return ClassMap.heading(names, self.scene.grid, class_colours(names, self.scene.class_colours))
 
     def map(self, window: Window | None = None) -> ClassMap:
         """Of the whole scene, or of a window, whose slices have a start and a stop."""

@@ -1,6 +1,7 @@
 """Pictures of label maps, and of one band across views."""
 
 import colorsys
+import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -16,8 +17,11 @@ _LEGEND_CLASSES = 60
 _LEGEND_ROW = 0.19  # inches
 
 
-def class_colours(class_ids: Iterable[int]) -> dict[int, Colour]:
-    """Distinct colours, in the order of the ids: Matplotlib's twenty, and then hues a golden angle apart."""
+def class_colours(class_ids: Iterable[int], given: Mapping[int, Colour] | None = None) -> dict[int, Colour]:
+    """Distinct colours, in the order of the ids: Matplotlib's twenty, and then hues a golden angle apart.
+
+    A class keeps the colour that is `given` for it.
+    """
     from matplotlib import colormaps
 
     twenty = [colormaps["tab20"](k)[:3] for k in (*range(0, 20, 2), *range(1, 20, 2))]
@@ -28,7 +32,9 @@ def class_colours(class_ids: Iterable[int]) -> dict[int, Colour]:
         )
         return round(255 * rgb[0]), round(255 * rgb[1]), round(255 * rgb[2])
 
-    return {int(class_id): colour(k) for k, class_id in enumerate(sorted(class_ids))}
+    given = given or {}
+    free = (found for found in map(colour, itertools.count()) if found not in given.values())
+    return {int(class_id): given.get(class_id) or next(free) for class_id in sorted(class_ids)}
 
 
 def paint(labels: np.ndarray, colours: Mapping[int, Colour]) -> np.ndarray:
@@ -56,11 +62,12 @@ def draw_maps(
     panels: Sequence[tuple[str, np.ndarray]],
     class_names: Mapping[int, str],
     columns: int = 4,
+    colours: Mapping[int, Colour] | None = None,
 ) -> Any:
     """Titled label maps side by side, with one legend. Returns the figure."""
     from matplotlib.patches import Patch
 
-    colours = class_colours(class_names)
+    colours = class_colours(class_names, colours)
     names = [shortened(f"{k} {class_names[k]}", 36) for k in colours][:_LEGEND_CLASSES]
     columns = min(columns, len(panels))
     width, height = _panel_size(panels[0][1].shape, 3.6 if len(panels) <= 2 else 2.6)

@@ -50,7 +50,7 @@ def draw_overview(
     counts = _sizes(labels)
     present = {*counts, *(_sizes(mapped) if mapped is not None else ())}
     names = {k: scene.class_name(k) for k in present} | dict(names or {})
-    colours = class_colours(names)
+    colours = class_colours(names, scene.class_colours)
     averaged = labels if counts or mapped is None else mapped
     means = spectra or mean_spectra(scene, averaged[::thinned, ::thinned])
     entries = [

@@ -34,6 +34,12 @@ def join_labels(
         classes = _Classes(filled, spec, known_names or {})
         joined.names, joined.by_name = classes.names, classes.by_name
         joined.ids = _overlaid(filled, classes.renumbered, classes.names, notices)
+        joined.colours = {  # of two files, the first has the say
+            joint[k]: colour
+            for source, joint in reversed(list(zip(filled, classes.renumbered, strict=True)))
+            for k, colour in source.colours.items()
+            if k in joint
+        }
         notices += classes.notices
     joined.source = few(source.source for source in sources)
     joined.files = [path for source in sources for path in source.files]

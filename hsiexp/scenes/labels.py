@@ -18,6 +18,8 @@ LARGEST_ID = 2**31 - 2
 _WHITE = 0xFFFFFF
 _LARGEST_UNCUT = 2**22  # pixels
 
+Colour = tuple[int, int, int]
+
 
 class NoLabelsError(InputError):
     """A sound label file that labels nothing. Beside other files, that is no fault."""
@@ -51,6 +53,7 @@ class LabelMap:
     """The pixels that were asked about and got no class."""
     uncut: tuple[np.ndarray, Window] | None = None
     """The ids of the whole scene, and the window of it that `ids` holds."""
+    colours: dict[int, Colour] = field(default_factory=dict)
 
     def cut(self, window: Window) -> "LabelMap":
         if window == WHOLE:

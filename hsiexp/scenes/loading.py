@@ -1,6 +1,6 @@
 """From a `dataset` block to a Scene."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -41,6 +41,7 @@ class LazyScene:
     notices: list[str]
     credit: str = ""
     origin: Origin | None = None
+    class_colours: dict[int, tuple[int, int, int]] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -58,9 +59,8 @@ class LazyScene:
         ]
         cube = Cube(np.concatenate(parts), self.valid[::step, ::step])
         wavelengths = known_wavelengths(self.reader.bands.wavelengths)
-        return Scene(
-            self.name, cube, self.labels[::step, ::step], self.class_names, wavelengths, credit=self.credit
-        )
+        scene = Scene(self.name, cube, self.labels[::step, ::step], self.class_names, wavelengths)
+        return replace(scene, credit=self.credit, class_colours=self.class_colours)
 
 
 def load_scene(spec: DatasetSpec) -> Scene:
@@ -117,7 +117,8 @@ def open_scene(spec: DatasetSpec, needs_classes: bool = True) -> LazyScene:
         notices += orientation_notices(found.sources, read_bands(image, window, some), valid)
     credit = found.entry.credit if found.entry else ""
     origin = found.origin(kept, reader.bands)
-    return LazyScene(reader, found.grid.cut(window), labels, valid, found.names, notices, credit, origin)
+    grid, colours = found.grid.cut(window), found.labels.colours
+    return LazyScene(reader, grid, labels, valid, found.names, notices, credit, origin, colours)
 
 
 def cube_shape(spec: DatasetSpec) -> tuple[int, int, int, int]:
@@ -160,6 +161,7 @@ def _load(spec: DatasetSpec, needs_classes: bool) -> Scene:
         notices=list(dict.fromkeys(notices)),
         checksums=checksums(files) | digests | found.label_digests,
         unanswered=found.labels.unanswered,
+        class_colours=found.labels.colours,
     ).on(found.grid.cut(window))
     scene.origin = found.origin(cleaned.bands, bands)
     if isinstance(spec.cube, InMemory) and is_scene(spec.cube):

@@ -49,6 +49,8 @@ class Scene:
     gcps_crs: Any = None
     unanswered: np.ndarray | None = None
     """The pixels that a file of questions lists without a class."""
+    class_colours: dict[int, tuple[int, int, int]] = field(default_factory=dict)
+    """Those that the label file gives."""
 
     @property
     def grid(self) -> Grid:

@@ -14,7 +14,7 @@ from hsiexp.scenes.field.columns import Table, asks_questions, class_columns, co
 from hsiexp.scenes.field.coverage import Coverage
 from hsiexp.scenes.field.placing import covered, settled, swap_hint
 from hsiexp.scenes.grid import Grid, crs_text
-from hsiexp.scenes.labels import LabelMap, NoLabelsError, counted, few, require_few_classes, whole_ids
+from hsiexp.scenes.labels import Colour, LabelMap, NoLabelsError, counted, few, require_few_classes, whole_ids
 from hsiexp.scenes.spec import DatasetSpec
 
 BLANKS = ("", "nan", "na", "n/a", "#n/a", "null", "<null>", "-")
@@ -28,6 +28,7 @@ _NO_ANSWER = re.compile(
     r"(i )?(do ?n[o'’]?t|can ?(no|['’])?t) (know|tell)|dunno|no idea|n\.a|unbekannt|inconnue?|desconocid[oa])[)\]>.]?",
     re.IGNORECASE,
 )
+_COLOUR = re.compile("#[0-9a-f]{6}")
 _NUMBER = re.compile(r"[+-]?\d+([.,]\d*)?([eE][+-]?\d+)?")
 
 
@@ -55,6 +56,7 @@ class Survey:
     """Whether it is a file of `hsiexp suggest`, where an entry without a class is no fault."""
     drawn_on: tuple[int, int] | None = None
     """The rows and columns of the image, where the file states them."""
+    colours: list[str] | None = None
 
     def corners(self) -> tuple[np.ndarray, np.ndarray]:
         """x and y of every point and vertex."""
@@ -98,6 +100,7 @@ def tabled(path: Path, format_name: str, table: Table, places: list[str], wanted
     column, name_column = class_columns(path, list(table), wanted)
     survey = Survey(path, format_name, column, list(table[column]), places, questions=questions)
     survey.names = list(table[name_column]) if name_column else None
+    survey.colours = next((list(table[c]) for c in table if column_key(c) in ("colour", "color")), None)
     if wanted is None and (others := rivals(table, column)):
         survey.notices.append(
             f"{path.name}: the class is read from the column '{plain(column)}'. If it is in "
@@ -179,11 +182,23 @@ def burn(survey: Survey, spec: DatasetSpec, grid: Grid) -> LabelMap:
     ids, conflicts = _agreed(survey, entries, found.where(entries[found.owners] > 0), grid)
     labels = replace(labels, ids=ids, notices=notices + conflicts, questions=survey.questions)
     labels.source, labels.files = name, survey.parts or [survey.path]
+    labels.colours = _class_colours(survey, entries)
     labels.placed = grid.transform is not None and not survey.in_pixels
     if survey.questions:
         labels.unanswered = np.zeros(grid.shape, bool)
         labels.unanswered.flat[found.pixels] = ids.flat[found.pixels] == 0
     return labels
+
+
+def _class_colours(survey: Survey, entries: np.ndarray) -> dict[int, Colour]:
+    """A column of colours is about the classes only if it gives each of them one, and not all the same."""
+    cells = (plain(cell).lower() for cell in survey.colours or ())
+    pairs = {(k, text) for k, text in zip(entries.tolist(), cells, strict=False) if k and text not in BLANKS}
+    given = dict(pairs)
+    is_one_for_all = len(given) > 1 and len(set(given.values())) == 1
+    if len(given) < len(pairs) or is_one_for_all or not all(map(_COLOUR.fullmatch, given.values())):
+        return {}
+    return {k: (int(text[1:3], 16), int(text[3:5], 16), int(text[5:], 16)) for k, text in sorted(pairs)}
 
 
 def _agreed(survey: Survey, entries: np.ndarray, found: Coverage, grid: Grid) -> tuple[np.ndarray, list[str]]:
