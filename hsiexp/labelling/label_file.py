@@ -13,7 +13,7 @@ import numpy as np
 
 from hsiexp.core.errors import InputError
 from hsiexp.core.files import replacing
-from hsiexp.labelling.work import Work, with_colours
+from hsiexp.labelling.work import Work, hex_colour, with_colours
 from hsiexp.scenes.grid import Grid
 from hsiexp.scenes.labels import NoLabelsError, class_ids
 from hsiexp.scenes.sources import read_labels
@@ -57,10 +57,14 @@ class LabelFile:
         """The pixels are read as `classify` reads them, so that edits made in a GIS count."""
         try:
             found = read_labels(self.path, DatasetSpec.model_construct(), self._grid)
-            ids, names = found.ids, found.names
+            ids, names, edited = (
+                found.ids,
+                found.names,
+                {k: hex_colour(rgb) for k, rgb in found.colours.items()},
+            )
             notices = [notice for notice in found.notices if "pixel" in notice or "left out" in notice]
         except NoLabelsError:
-            ids, names, notices = np.zeros(self._grid.shape, np.int32), {}, []
+            ids, names, edited, notices = np.zeros(self._grid.shape, np.int32), {}, {}, []
         try:
             own = json.loads(self.path.read_bytes())["hsiexp"]
             listed = {int(entry["id"]): entry for entry in own["classes"]}
@@ -72,7 +76,7 @@ class LabelFile:
                 f"{self.path}: its member 'hsiexp' is damaged. Start from the file with --labels instead."
             ) from None
         names = {k: f"Class {k}" for k in class_ids(ids)} | known | names
-        return Work(ids, with_colours(names, colours), unknown), notices
+        return Work(ids, with_colours(names, colours | edited), unknown), notices
 
     def write(self, work: Work) -> list[str]:
         """A reader sees the old file or the whole new one. Returns notices."""

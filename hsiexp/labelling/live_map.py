@@ -143,7 +143,7 @@ class LiveMap(threading.Thread, Watcher):
     def _extend(self, draft: _Draft, window: Window) -> None:
         try:
             if draft.found:
-                part = draft.found._fitted.map(window)
+                part = draft.found.within(window)
             else:
                 part = draft.found = hsiexp.classify(
                     draft.labels.labelled_scene, window=window, cache=self._cache

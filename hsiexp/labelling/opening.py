@@ -13,7 +13,7 @@ from hsiexp.core.errors import InputError
 from hsiexp.core.files import make_writable_folder
 from hsiexp.labelling.label_file import LabelFile, Provenance, free_name, provenance_of
 from hsiexp.labelling.session import Session
-from hsiexp.labelling.work import Work, with_colours
+from hsiexp.labelling.work import Work, hex_colour, with_colours
 from hsiexp.scenes.checksums import checksums
 from hsiexp.scenes.finding import Found
 from hsiexp.scenes.image import AS_STORED, order_text
@@ -105,7 +105,9 @@ def _first_work(spec: SceneSpec, scene: Scene, start: Found | None) -> tuple[Wor
     if own and not (spec.classes or spec.class_names):
         return LabelFile(own[0], scene.origin.grid, Provenance("", None)).read()[0], notices
     unknown = [] if found.unanswered is None else np.flatnonzero(found.unanswered).tolist()
-    return Work(ids, with_colours(names, {}), frozenset(unknown)), notices
+    return Work(
+        ids, with_colours(names, {k: hex_colour(rgb) for k, rgb in found.colours.items()}), frozenset(unknown)
+    ), notices
 
 
 def _named_file(path: Path, wanted: Provenance, sources: list[Path]) -> Path:

@@ -98,7 +98,7 @@ class Tab:
 
     def add_class(self, name):
         self.press("a")
-        self.page.keyboard.insert_text(name)
+        self.page.keyboard.type(name)
         self.press("Enter")
 
     def drawn(self):

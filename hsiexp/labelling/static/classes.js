@@ -56,10 +56,21 @@ function newRow(id) {
   item.onclick = (event) => {
     if (![colour, remove].includes(event.target) && name.readOnly && event.detail < 2) choose(id);
   };
-  name.onmousedown = (event) => name.readOnly && (event.preventDefault(), document.activeElement.blur());
-  name.ondblclick = () => name.readOnly && rename(id);
-  item.onkeydown = (event) => event.target === name && event.key === "Enter" && name.readOnly && rename(id);
-  colour.onchange = () => (changeClass(id, { colour: colour.value }), colour.blur());
+  name.onmousedown = (event) => {
+    if (!name.readOnly) return;
+    event.preventDefault(); // a click chooses the class, and leaves the keys to the page
+    document.activeElement.blur();
+  };
+  name.ondblclick = () => {
+    if (name.readOnly) rename(id);
+  };
+  item.onkeydown = (event) => {
+    if (event.target === name && event.key === "Enter" && name.readOnly) rename(id);
+  };
+  colour.onchange = () => {
+    changeClass(id, { colour: colour.value });
+    colour.blur();
+  };
   remove.onclick = () => {
     if (labels.counts.has(id)) toast(`Removing ${classOf(id).name} and its labels. Undo brings them back.`);
     removeClass(id);

@@ -7,7 +7,7 @@ import { RAMP } from "./map.js";
 import { nextPicture } from "./picture.js";
 import { answer, askAnew, startAsking, stopAsking } from "./questions.js";
 import { changed, onFrame, state } from "./state.js";
-import { closePolygon, hand, isBrush } from "./tools.js";
+import { closePolygon, isBrush } from "./tools.js";
 import { fit, pan, zoomBy } from "./view.js";
 
 const SIZES = [1, 2, 3, 4, 5, 7, 9, 13, 17, 25, 35, 51];
@@ -50,7 +50,7 @@ const KEYS = {
   "=": () => zoomBy(1.5),
   "-": () => zoomBy(1 / 1.5),
   "?": () => byId("help").showModal(),
-  " ": () => ((hand.holdsSpace = true), changed()),
+  " ": () => changed({ holdsSpace: true }),
   arrowleft: () => pan(STEP, 0),
   arrowright: () => pan(-STEP, 0),
   arrowup: () => pan(0, STEP),
@@ -94,7 +94,7 @@ export function installControls() {
     event.preventDefault();
     action();
   });
-  const releaseSpace = () => ((hand.holdsSpace = false), changed());
+  const releaseSpace = () => changed({ holdsSpace: false });
   document.addEventListener("keyup", ({ key }) => key === " " && releaseSpace());
   window.addEventListener("blur", releaseSpace);
   // A control that was used with the mouse gives the keys back, or Space and Enter would press it again.

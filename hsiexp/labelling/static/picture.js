@@ -28,7 +28,10 @@ export function installPicture() {
   byId("presets").append(...buttons);
   const sliders = ["Red", "Green", "Blue"].map((name, k) => {
     const [slider, text] = [element("input", { type: "range", min: 0, ariaLabel: name }), element("output")];
-    slider.oninput = () => ((channels[k] = Number(slider.value)), changed());
+    slider.oninput = () => {
+      channels[k] = Number(slider.value);
+      changed();
+    };
     byId("channels").append(element("label", { className: "row" }, element("span", {}, name[0]), slider, text));
     return { slider, text };
   });

@@ -11,6 +11,7 @@ export const state = {
   opacity: 0.5,
   showLabels: true,
   cursor: null, // {x, y} in columns and rows, with fractions
+  holdsSpace: false,
   stroke: null, // {id, pixels} while the brush is down
   corners: [], // of the polygon in hand
   isAsking: false,

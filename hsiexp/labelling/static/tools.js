@@ -10,8 +10,6 @@ import { pan, toCube, toScreen, view, visible, zoomBy } from "./view.js";
 const SLIP = 5; // screen pixels that a click may move, and still not be a drag
 const SNAP = 9; // around the first corner, where a click closes a polygon
 
-export const hand = { holdsSpace: false };
-
 let drag = null;
 let lastWorked = null;
 
@@ -77,7 +75,7 @@ export function installTools() {
   canvas.addEventListener("pointerdown", (event) => {
     if (drag) return;
     canvas.setPointerCapture(event.pointerId);
-    drag = { start: at(event), last: at(event), pans: event.button !== 0 || hand.holdsSpace };
+    drag = { start: at(event), last: at(event), pans: event.button !== 0 || state.holdsSpace };
     changed({ cursor: toCube(at(event)) });
     if (drag.pans) return;
     lastWorked = state.cursor;
@@ -121,7 +119,7 @@ export function installTools() {
   // The server maps what is in sight first, starting where the user works.
   const attend = following((text) => post("attention", JSON.parse(text)));
   onFrame(() => {
-    canvas.classList.toggle("moving", Boolean(drag?.pans) || hand.holdsSpace);
+    canvas.classList.toggle("moving", Boolean(drag?.pans) || state.holdsSpace);
     const { x, y } = lastWorked ?? toCube({ x: canvas.clientWidth / 2, y: canvas.clientHeight / 2 });
     if (!state.outage) attend(JSON.stringify({ ...visible(), focus: [y, x].map(Math.floor), token }));
   });
