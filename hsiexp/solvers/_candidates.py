@@ -41,7 +41,7 @@ LEVELS = {
     "fine": Level({_SPECTRUM: _EVENED, _SHAPE: _EVENED}, (0, 3), (0.03,), 3),
     "light": Level({_SPECTRUM: _EVENED, _SHAPE: _EVENED, _SIZES: _PROFILE}, (1, 3), (0.01, 0.2), 3),
     "medium": Level({_SHAPE: _EVENED, _SIZES: _PROFILE}, (3, 300), (0.01,), 10),
-    "broad": Level({_SPECTRUM: _EVENED, _SHAPE: _EVENED}, (30, 3000), (0.1,), 200),
+    "broad": Level({_SPECTRUM: _EVENED, _SHAPE: _EVENED}, (30, 3000), (0.1,), 30),
     "heavy": Level({}, (30, np.inf), (0.01,), 200),
 }
 
