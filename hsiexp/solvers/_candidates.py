@@ -17,10 +17,12 @@ class Form(NamedTuple):
     gamma: float
     is_linear: bool = False
     within_class: float = 0
+    is_gaussian: bool = False
 
 
 _PLAIN, _EVENED, _LINEAR = Form(0, 1), Form(0.5, 0.5), Form(0.5, 1, is_linear=True)
 _PROFILE, _DIFFUSED = Form(1, 0.5), Form(1, 0.7, within_class=0.5)
+_FIELDS = Form(1, 1.2, within_class=0.5, is_gaussian=True)
 _FOREIGN, _FOREIGN_LINEAR = Form(1, 1), Form(1, 1, is_linear=True)
 _SPECTRUM, _SHAPE, _SIZES = Undiffused
 
@@ -32,6 +34,7 @@ class Level(NamedTuple):
     lambdas: tuple[float, float] | None
     ridges: tuple[float, ...]
     strength: float
+    diffused: Form = _DIFFUSED
 
 
 LEVELS = {
@@ -42,7 +45,7 @@ LEVELS = {
     "light": Level({_SPECTRUM: _EVENED, _SHAPE: _EVENED, _SIZES: _PROFILE}, (1, 3), (0.01, 0.2), 3),
     "medium": Level({_SHAPE: _EVENED, _SIZES: _PROFILE}, (3, 300), (0.01,), 10),
     "broad": Level({_SPECTRUM: _EVENED, _SHAPE: _EVENED}, (30, 3000), (0.1,), 30),
-    "heavy": Level({}, (30, np.inf), (0.01,), 200),
+    "heavy": Level({}, (30, np.inf), (0.01,), 200, _FIELDS),
 }
 
 Part = tuple[int, Form]
@@ -64,7 +67,9 @@ def level_parts(roles: list[object]) -> dict[str, list[Part]]:
         parts += [(view, _FOREIGN_LINEAR if name == "linear" else _FOREIGN) for view in foreign]
         if level.lambdas:
             low, high = level.lambdas
-            diffused = [(view, _DIFFUSED) for view, strength in lambdas.items() if low <= strength <= high]
+            diffused = [
+                (view, level.diffused) for view, strength in lambdas.items() if low <= strength <= high
+            ]
             parts = parts + diffused if diffused else []
         if parts and parts not in levels.values():
             levels[name] = parts
@@ -80,4 +85,4 @@ def view_kernel(views: Views, part: Part, pixels: np.ndarray, labels: np.ndarray
     rows, axes = views.sources[view].take(pixels), None
     if form.within_class and labels is not None:
         axes = within_class_axes((rows - mean) * scale, labels, form.within_class).astype(np.float32)
-    return ViewKernel(view, form.is_linear, mean, scale.astype(np.float32), axes, rows)
+    return ViewKernel(view, form.is_linear, mean, scale.astype(np.float32), axes, rows, form.is_gaussian)

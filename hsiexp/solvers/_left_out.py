@@ -78,8 +78,8 @@ def groups_by_size(group_of: np.ndarray) -> list[np.ndarray]:
 
 
 def evidence(errors: np.ndarray, count: float) -> np.ndarray:
-    """Weights that sum to 1: the likelihood of `count` normal errors, so the best takes all in the end."""
-    weights = ((errors.min() + 1e-9) / (errors + 1e-9)) ** (count / 2)
+    """Weights that sum to 1: a likelihood over `count` squares, so with enough labels the best takes all."""
+    weights = ((errors.min() + 1e-9) / (errors + 1e-9)) ** count
     weights[weights < _LEAST_WEIGHT] = 0
     return weights / weights.sum()
 

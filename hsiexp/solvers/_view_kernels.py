@@ -11,9 +11,9 @@ _LONGEST = 100
 
 @dataclass(frozen=True, eq=False)
 class ViewKernel:
-    """1 / (1 + ‖a − b‖²), or 1 + a·b if it is linear, of rows that are centred, scaled and turned.
+    """1 / (1 + ‖a − b‖²), exp(−‖a − b‖²) or 1 + a·b, of rows that are centred, scaled and turned.
 
-    The first is Cauchy's kernel, a mixture of RBF kernels of all widths. It needs no exponential.
+    The first is Cauchy's kernel, a mixture of Gaussian kernels of all widths.
     """
 
     view: int
@@ -23,11 +23,12 @@ class ViewKernel:
     axes: np.ndarray | None
     centres: np.ndarray
     """Rows of the view, as they are stored."""
+    is_gaussian: bool = False
 
     def __call__(self, rows: np.ndarray, others: np.ndarray | None = None) -> np.ndarray:
         """The kernel between `rows` and `others`, by default the centres, in the precision of `rows`."""
         products = self._extended(rows) @ (self._centre_columns if others is None else self._columns(others))
-        return products if self.is_linear else np.reciprocal(products, out=products)
+        return products if self.is_linear else self._falling(products)
 
     def gram(self) -> np.ndarray:
         precise = self.centres.astype(np.float64)
@@ -46,8 +47,14 @@ class ViewKernel:
         step = max(32, 131_072 // len(folded))  # so that the products stay in the processor's cache
         for start in range(0, len(rows), step):
             products = extended[start : start + step] @ self._centre_columns
-            np.matmul(np.reciprocal(products, out=products), folded, out=scores[start : start + step])
+            np.matmul(self._falling(products), folded, out=scores[start : start + step])
         return scores
+
+    def _falling(self, products: np.ndarray) -> np.ndarray:
+        if not self.is_gaussian:
+            return np.reciprocal(products, out=products)
+        # The floor keeps subnormal numbers, which are slow, out of the next product.
+        return np.exp(np.clip(products, -50, 0, out=products), out=products)
 
     def _extended(self, rows: np.ndarray) -> np.ndarray:
         """The embedded rows, 1 and their squared length: a distance is then one matrix product."""
@@ -63,7 +70,12 @@ class ViewKernel:
     def _columns(self, rows: np.ndarray) -> np.ndarray:
         extended = self._extended(rows).T
         embedded, ones, squares = extended[:-2], extended[-2], extended[-1]
-        parts = [embedded, ones, 0 * ones] if self.is_linear else [-2 * embedded, 1 + squares, ones]
+        if self.is_linear:
+            parts = [embedded, ones, 0 * ones]
+        elif self.is_gaussian:
+            parts = [2 * embedded, -squares, -ones]
+        else:
+            parts = [-2 * embedded, 1 + squares, ones]
         return np.ascontiguousarray(np.vstack(parts))
 
     @cached_property

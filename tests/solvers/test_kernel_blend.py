@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from scipy.special import softmax
 from sklearn.gaussian_process.kernels import RationalQuadratic
 from sklearn.kernel_ridge import KernelRidge as Reference
+from sklearn.metrics.pairwise import rbf_kernel
 
 from benchmarks.accuracy_diffusion import measure
 from benchmarks.harness import indian_pines
@@ -17,6 +18,7 @@ from hsiexp.evaluation.training import make_training, train
 from hsiexp.features.multiscale import Multiscale
 from hsiexp.features.spectral import Spectral
 from hsiexp.solvers import _left_out
+from hsiexp.solvers._view_kernels import ViewKernel
 from hsiexp.solvers.kernel_blend import KernelBlend, _sampling_order, prior_kernel, trained_kernel
 from tests.toys import first_pixels, table_views, toy_scene
 
@@ -54,6 +56,15 @@ def test_one_level_is_scikit_learns_kernel_ridge(level, kernel, ridge):
     model = KernelBlend(level=level).fit(views := table_views(*tables), training)
     assert_softmax_of(model.scores(views, np.arange(90)), reference.predict(matrix))
     np.testing.assert_allclose(trained_kernel(model)(views, np.arange(90), np.arange(30)), matrix, atol=1e-4)
+
+
+def test_the_gaussian_kernel_is_scikit_learns():
+    rng = np.random.default_rng(0)
+    rows, axes, alpha = (rng.normal(size=shape).astype(np.float32) for shape in ((50, 4), (4, 4), (9, 3)))
+    kernel = ViewKernel(0, False, rows[0], np.full(4, 0.3, np.float32), axes, rows[:9], is_gaussian=True)
+    expected = rbf_kernel(0.3 * rows @ axes, 0.3 * rows[:9] @ axes, gamma=1)
+    np.testing.assert_allclose(kernel.gram(), expected[:9], atol=1e-5)
+    np.testing.assert_allclose(kernel.scores(rows, kernel.folded(alpha)), expected @ alpha, atol=1e-4)
 
 
 @pytest.mark.parametrize("most_pixels", [2500, 10_000])
