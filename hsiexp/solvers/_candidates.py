@@ -61,7 +61,7 @@ def level_parts(roles: list[object]) -> dict[str, list[Part]]:
     }
     undiffused = {view: role for view, role in enumerate(roles) if isinstance(role, Undiffused)}
     foreign = [view for view in range(len(roles)) if view not in lambdas | undiffused]
-    levels = {}
+    levels: dict[str, list[Part]] = {}
     for name, level in LEVELS.items():
         parts = [(view, level.forms[role]) for view, role in undiffused.items() if role in level.forms]
         parts += [(view, _FOREIGN_LINEAR if name == "linear" else _FOREIGN) for view in foreign]

@@ -21,7 +21,7 @@ class Squares(NamedTuple):
     """False where a pixel's whole class lies in its square, so that no regression could get it right."""
 
     @property
-    def count(self) -> float:
+    def effective(self) -> float:
         """How many squares of equal size would tell as much as the judged ones (Kish's effective size)."""
         sizes = np.bincount(self.of_pixel[self.judged], minlength=1)
         return float(sizes.sum() ** 2 / max(sizes @ sizes, 1))
@@ -43,7 +43,7 @@ def squares(shape: tuple[int, int], pixels: np.ndarray, labels: np.ndarray, side
         square = np.unique(rows // side * shape[1] + cols // side, return_inverse=True)[1]
         _, pair, together = np.unique(labels * len(pixels) + square, return_inverse=True, return_counts=True)
         found = Squares(square, together[pair] < np.bincount(labels)[labels])
-        if side == 1 or (found.count >= _FEWEST_SQUARES and found.judged.mean() >= 0.5):
+        if side == 1 or (found.effective >= _FEWEST_SQUARES and found.judged.mean() >= 0.5):
             return found
         side = 2 * side // 3
 

@@ -63,8 +63,8 @@ class KernelBlend(Solver):
         )
         left_out = np.array([scores[judged] for _, scores in fits])
         errors = np.array([np.sum((onto_simplex(scores) - targets[judged]) ** 2) for scores in left_out])
-        weights = _left_out.evidence(errors, squares.count)
-        sharpness = _left_out.sharpness(np.tensordot(weights, left_out, 1), labels[judged], squares.count)
+        weights = _left_out.evidence(errors, squares.effective)
+        sharpness = _left_out.sharpness(np.tensordot(weights, left_out, 1), labels[judged], squares.effective)
 
         kept = {candidates[k]: fits[k][0] for k in np.flatnonzero(weights)}
         if len(fitted) > len(sample):

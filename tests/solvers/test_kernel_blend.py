@@ -106,7 +106,7 @@ def test_squares_shrink_until_classes_lie_in_several():
     labels = image.ravel()[pixels]
     assert _left_out.typical_distance(image.shape, pixels) > 100
     squares = _left_out.squares(image.shape, pixels, labels, 400)
-    assert 6 <= squares.count < 20
+    assert 6 <= squares.effective < 20
     np.testing.assert_array_equal(squares.judged, labels < 2)
 
 
