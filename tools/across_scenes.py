@@ -25,7 +25,7 @@ from hsiexp.scenes.scene import Scene
 from hsiexp.spec.config import load_config
 
 FEW_LABELS_ONLY = ("sllmtl", "cmtl", "smtjsrc")
-"""These code every pixel over all training pixels, which takes hours with the thousands in polygons."""
+"""These code every pixel over all training pixels, and are made for a few of those, not for thousands."""
 
 
 class Accuracies:
