@@ -27,6 +27,7 @@ class _Kernel:
                         "nogil": True,
                         "error_model": "numpy",
                         "fastmath": self._fastmath,
+                        "no_cfunc_wrapper": True,
                     }
                     dispatcher = numba.njit(**options)(self.py_func)
                     with suppress(RuntimeError):  # no writable folder for the compiled code

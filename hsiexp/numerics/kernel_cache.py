@@ -9,9 +9,22 @@ from contextlib import suppress
 from typing import Any
 
 import xxhash
+from numba.core import event
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
+from hsiexp.core import compiling
 from hsiexp.core.code_digest import digest
+
+
+class _CompileTimes(event.Listener):
+    def on_start(self, started: Any) -> None:
+        compiling.mark(begins=True)
+
+    def on_end(self, ended: Any) -> None:
+        compiling.mark(begins=False)
+
+
+event.register("numba:compile", _CompileTimes())
 
 
 class KernelCache(FunctionCache):

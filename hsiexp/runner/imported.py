@@ -23,7 +23,9 @@ def read_predictions(name: str, imported: Imported, splits: Splits) -> np.ndarra
     subject = f"methods.{name}.predictions: {'the array' if isinstance(source, InMemory) else source}"
     if isinstance(source, InMemory):
         given = source.value
-        values = given.astype(float).filled(np.nan) if np.ma.isMaskedArray(given) else np.asarray(given)
+        values = (
+            np.ma.filled(given.astype(float), np.nan) if np.ma.isMaskedArray(given) else np.asarray(given)
+        )
     else:
         values = _from_file(source, imported.predictions_key, splits, subject)
     values = _shaped(values, splits, subject)

@@ -1,12 +1,12 @@
 """One (point, method, trial): all that a worker needs, and all that it gives back. No test label is in it."""
 
 import pickle
-import time
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from hsiexp.core.compiling import working_time
 from hsiexp.core.cube import Cube
 from hsiexp.core.errors import HsiexpError, InputError, debugging
 from hsiexp.core.plugins import pickled
@@ -87,14 +87,12 @@ def run_task(task: Task, cube: Cube, cache: FeatureCache, threads: int | None = 
     try:
         with using_threads(threads):
             views, feature_seconds = cache.views(cube, task.pipeline.features)
-            start = time.perf_counter()
+            start = working_time()
             trained, smoothing = train_tuned(
                 views, task.pipeline, given.pixels, given.ids, given.seed, task.folds
             )
             found = trained.predict(views, given.asked, smoothing)
-        return Outcome(
-            found.labels, found.unsmoothed, found.chosen, time.perf_counter() - start, feature_seconds
-        )
+        return Outcome(found.labels, found.unsmoothed, found.chosen, working_time() - start, feature_seconds)
     except (Exception, SystemExit) as error:  # one failing method must not stop the others
         if debugging():
             raise

@@ -120,7 +120,7 @@ def _parse_step(part: str, value: Any, path: KeyPath, from_files: FromFiles | No
 
 def _method_class(part: str, given: Any, from_files: FromFiles | None) -> Any:
     if isinstance(given, type | Method):
-        kind = given if isinstance(given, type) else type(given)
+        kind: Any = given if isinstance(given, type) else type(given)
         if (own_part := registry.part_of(kind)) != part:
             where = (
                 f"Put it under the key '{own_part}'" if own_part else "Subclass a class of hsiexp.core.method"

@@ -3,7 +3,6 @@
 import os
 import shutil
 import threading
-import time
 from collections import OrderedDict
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
@@ -13,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hsiexp.core import progress
+from hsiexp.core.compiling import working_time
 from hsiexp.core.cube import Cube
 from hsiexp.core.errors import HsiexpError, size_text
 from hsiexp.core.extraction import Tile, extract, tiles
@@ -105,9 +105,9 @@ class FeatureCache:
                         f"{trouble}. Free some space, or name another folder with --cache."
                     ) from None
             self.watcher.notice(f"{trouble}, so the {feature.name} features stay in memory.")
-            start = time.perf_counter()
+            start = working_time()
             sources = [Source.in_memory(view) for view in extract(feature, cube)]
-            return _Opened(sources, time.perf_counter() - start)
+            return _Opened(sources, working_time() - start)
 
     def _entry(
         self, keys: list[str], shape: tuple[int, int], size: int, compute: Callable[[], Iterable[Tile]]
@@ -129,10 +129,10 @@ class FeatureCache:
             if path.exists():
                 self.watcher.notice(f"{path} is damaged, so it is computed again.")
             progress.report(0)
-            start = time.perf_counter()
+            start = working_time()
             with replacing(path) as temporary:
                 write_views(temporary, shape, compute())
-                seal(temporary, key, time.perf_counter() - start)
+                seal(temporary, key, working_time() - start)
             return SealedViews(path, key)
 
     @staticmethod

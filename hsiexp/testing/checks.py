@@ -97,7 +97,11 @@ def _classified(
     step: Method, scene: Scene, per_class: tuple[int, ...], threads: int = 1, elsewhere: bool = False
 ) -> tuple[Trained, Prediction, np.ndarray]:
     """With the step among ordinary others: the predictions and the truth of the classes that were trained."""
-    steps = {"projection": None, "classifier": registry.find("classifier", "svm")(), "smoothing": None}
+    steps: dict[str, Any] = {
+        "projection": None,
+        "classifier": registry.find("classifier", "svm")(),
+        "smoothing": None,
+    }
     steps[str(registry.part_of(type(step)))] = step
     truth, rng = scene.labels.ravel(), np.random.default_rng(1)
     pixels = np.concatenate(
