@@ -22,7 +22,7 @@ def start_up(folder):
     ):
         best = min(hsiexp(folder, *arguments, status=status).seconds for _ in range(7))
         value = f"{best:.2f} s, {best / numpy:.1f} times importing NumPy"
-        yield Finding(what, value, "under 3 times, or 0.5 s", best < limit)
+        yield Finding(what, value, "under 0.5 s, or under 3 times", best < limit)
 
 
 def main_config(folder):
@@ -31,7 +31,9 @@ def main_config(folder):
     first = hsiexp(folder, "run", "indian_pines_sllmtl")
     met = first.seconds < 60 and first.gigabytes < 1.5
     yield Finding("run indian_pines_sllmtl, with nothing cached", str(first), "60 s, 1.5 GB", met)
-    yield Finding("The same again", str(hsiexp(folder, "run", "indian_pines_sllmtl")))
+    yield Finding(
+        "The same command again, with its trials stored", str(hsiexp(folder, "run", "indian_pines_sllmtl"))
+    )
     many = hsiexp(folder, "run", "indian_pines_sllmtl", "--set", "trials=1", "--set", "sampling.ratio=10%")
     trial = pd.read_csv(folder / "results/indian_pines_sllmtl/trials.csv").iloc[0]
     yield Finding(

@@ -1,10 +1,16 @@
 """3-D profiles and sllMTL."""
 
+import json
+import os
+import platform
+import subprocess
+import sys
 from functools import cache
 
 import numpy as np
 
-from benchmarks.harness import Kernel, first_split, indian_pines
+from benchmarks.harness import Finding, Kernel, first_split, indian_pines
+from benchmarks.measuring import best_of_a_few
 from hsiexp.core.extraction import tiles, views_in_memory
 from hsiexp.core.scaling import fit_scaling
 from hsiexp.core.threads import using_threads
@@ -15,6 +21,12 @@ from hsiexp.solvers._representation import class_residuals
 from hsiexp.solvers.sllmtl import Sllmtl
 from tests.oracles.mp3d import profiles
 from tests.oracles.sllmtl import admm
+
+AVX2 = {
+    "NUMBA_CPU_NAME": "haswell",
+    "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma,+bmi,+bmi2,+sse4.2",
+    "OPENBLAS_CORETYPE": "Haswell",
+}
 
 
 def mp3d_kernel():
@@ -29,14 +41,14 @@ def mp3d_kernel():
         prepare,
         "SciPy grey_opening and grey_closing",
         lambda: list(profiles(fit_scaling(cube, Mp3d().scale)(cube.data), Mp3d().sizes)),
-        target=40,
+        target=60,
         traffic=40 * 2 * 4 * cube.data.size,
         agreement=lambda ours, theirs: "equal" if all(map(np.array_equal, ours, theirs)) else "DIFFERENT",
     )
 
 
-def sllmtl_kernel():
-    solver = Sllmtl()
+def sllmtl_kernel(early_exit=False):
+    solver = Sllmtl(early_exit=early_exit)
     pixels, ids, test = first_split(indian_pines(), ratio=0.01, min_per_class=2)
     views = cache(lambda: views_in_memory(indian_pines().cube, Mp3d()))
 
@@ -60,12 +72,12 @@ def sllmtl_kernel():
     k, p = 20, len(pixels)
     per_round = 2 * k * p * p + 3 * p * k * k + 10 * k**3
     return Kernel(
-        "sllmtl, one trial",
+        "sllmtl with early_exit, one trial" if early_exit else "sllmtl, one trial",
         prepare,
-        "the same rounds in batched float32 NumPy, on all cores",
+        "25 rounds in batched float32 NumPy, on all cores",
         batched_numpy,
-        target=3,
-        flops=len(test) * (solver.rounds * per_round + 2 * k * p * 200),
+        target=10 if early_exit else 4,
+        flops=None if early_exit else len(test) * (solver.rounds * per_round + 2 * k * p * 200),
         agreement=lambda ours, theirs: f"{np.mean(ours == theirs):.2%} of labels equal",
     )
 
@@ -73,3 +85,18 @@ def sllmtl_kernel():
 def kernels():
     yield mp3d_kernel()
     yield sllmtl_kernel()
+    yield sllmtl_kernel(early_exit=True)
+
+
+def our_times():
+    with using_threads():
+        return {kernel.name: best_of_a_few(kernel.prepare(1), budget=30)[0] for kernel in kernels()}
+
+
+def findings():
+    script = "import json, benchmarks.bench_sllmtl as b; print(json.dumps(b.our_times()))"
+    if platform.machine() in ("x86_64", "AMD64"):
+        held = json.loads(subprocess.check_output([sys.executable, "-c", script], env=os.environ | AVX2))
+        for name, seconds in our_times().items():
+            value = f"{held[name]:.2f} s, {held[name] / seconds:.1f} times as long as with all vector units"
+            yield Finding(f"{name}, with Numba and BLAS held to AVX2", value)

@@ -32,6 +32,22 @@ def peaks():
     return {"flops": len(squares) * 2 * 2048**3 / multiply, "bytes": buffers.nbytes / copy}
 
 
+def processor():
+    """Its widest vector units, and on Linux its caches."""
+    from llvmlite.binding import get_host_cpu_features
+
+    has = get_host_cpu_features()
+    units = [
+        name for flag, name in (("avx512f", "AVX-512"), ("avx2", "AVX2"), ("neon", "NEON")) if has.get(flag)
+    ]
+    caches = [
+        f"L{(folder / 'level').read_text().strip()} {(folder / 'size').read_text().strip().replace('K', ' kB')}"
+        for folder in sorted(Path("/sys/devices/system/cpu/cpu0/cache").glob("index*"))
+        if (folder / "type").read_text().strip() != "Instruction"
+    ]
+    return {"vectors": units[0] if units else "no wide vectors", "caches": ", ".join(caches) or "unknown"}
+
+
 def measure(kernel, peak):
     def timed(call, threads=None):
         with using_threads(threads):
@@ -65,7 +81,12 @@ def measure(kernel, peak):
 
 def main(part, file):
     module = importlib.import_module(f"benchmarks.bench_{part}")
-    figures = {"title": module.__doc__.split("\n")[0], "machine": machine(), "kernels": [], "findings": []}
+    figures = {
+        "title": module.__doc__.split("\n")[0],
+        "machine": machine() | processor(),
+        "kernels": [],
+        "findings": [],
+    }
     figures["peak"] = peaks()
     for kernel in getattr(module, "kernels", tuple)():
         figures["kernels"].append(row := measure(kernel, figures["peak"]))

@@ -5,28 +5,30 @@ from hsiexp.report.sheet import Sheet
 INTRO = """\
 # Performance
 
-`make bench` measures all of this and writes this page. The machine: {processor}, {cores} cores, {system}.
+`make bench` measures all of this and writes this page. The machine: {processor}, {cores} cores, {system},
+with {vectors} and these caches: {caches}.
 Its measured peaks on all cores are {gflops:.0f} GFLOP/s in float32 matrix products and {gbytes:.0f} GB/s in large
 copies (reads plus writes).
 
 ## Kernels
 
 Each kernel runs on Indian Pines (145 × 145 × 200) in the same process as its baseline. A time is the best of
-up to five calls, after compilation. Where a baseline did only a share of the work, its time is scaled up.
-"Of peak" sets the operations that the algorithm needs against the matrix-product peak (×), or the least
-bytes that it must move against the copy peak (↔). "10× pixels" is the growth in time on a mosaic of the scene,
+up to five calls, after compilation. A very slow baseline runs on part of the scene, and its time is
+multiplied to match. "Of peak" is the share of the machine's top speed that the kernel reaches, in arithmetic (×) or in
+memory traffic (↔), whichever limits it. "10× pixels" is the growth in time on a mosaic of the scene,
 or for `sllmtl` and `cmtl` on ten times the test pixels.
 """
 
 NOTES = """\
 ## What sets the speed
 
-- The first use of a kernel after installing compiles it, which takes some seconds and counts in that run's
-  times. The compiled code is kept on disk.
+- The first use of a kernel after installing compiles it, which takes some seconds. That is shown as a step of its
+  own, and counts in no reported time. The compiled code is kept on disk.
 - All cores are used, or `HSIEXP_THREADS`. `--jobs N` divides them among N processes, which helps methods that
   are mostly scikit-learn or Python. Neither changes a result.
 - Views are written to the cache one at a time, local ones in strips of rows, and solvers read them in blocks
-  of pixels. So memory follows the cube and not the number of views. [Limits](limits.md) has the bounds.
+  of pixels. So the memory needed grows with the cube, and not with the number of views.
+  [Limits](limits.md) has the bounds.
 """
 
 
@@ -53,11 +55,21 @@ def _kernel_row(kernel):
 
 def page(parts):
     gflops, gbytes = (max(part["peak"][bound] for part in parts) / 1e9 for bound in ("flops", "bytes"))
-    header = ["Kernel", "Baseline", "Agreement", "Ours, s", "Baseline, s", "Ratio", "Target", "Of peak"]
+    header = [
+        "Kernel",
+        "Baseline",
+        "Agreement",
+        "Ours, s",
+        "Baseline, s",
+        "Times as fast",
+        "Wanted",
+        "Of peak",
+    ]
     rows = [_kernel_row(kernel) for part in parts for kernel in part["kernels"]]
     texts = [INTRO.format(**parts[0]["machine"], gflops=gflops, gbytes=gbytes)]
     texts.append(
-        Sheet("", [*header, "1 to 2 threads", "10× pixels"], rows, text_columns=3).markdown_table() + "\n"
+        Sheet("", [*header, "Gain from a second thread", "10× pixels"], rows, text_columns=3).markdown_table()
+        + "\n"
     )
     for part in parts:
         if rows := [

@@ -12,11 +12,14 @@ import numpy as np
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
+from numba.core.registry import cpu_target
 from numba.extending import models, overload, register_model
 
 intrinsic: Any = extending.intrinsic  # its stub does not know that callers leave the first argument out
 
 LANES = 16
+WIDE = "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2]
+"""Whether the processor has 32 registers of a whole vector each. AVX2 and NEON hold only 8 vectors in all."""
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 
 

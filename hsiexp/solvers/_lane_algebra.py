@@ -1,4 +1,7 @@
-"""Small matrix algebra on 16 pixels at once. Every array's last axis is the vector lanes."""
+"""Small matrix algebra on 16 pixels at once. Every array's last axis is the vector lanes.
+
+The products come in two sizes of register tile. Both add their terms in the same order, so they give equal results.
+"""
 
 from typing import Any
 
@@ -6,6 +9,7 @@ import numpy as np
 
 from hsiexp.numerics.compiled import kernel
 from hsiexp.numerics.lanes import (
+    WIDE,
     absolute,
     aligned,
     copysign,
@@ -37,8 +41,7 @@ def _add_scaled(sums: Any, scale: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
 
 
 @kernel
-def apply_shared(matrix: np.ndarray, vectors: np.ndarray, out: np.ndarray) -> None:
-    """out = matrix · vectors, with one matrix (from `panels`) for all lanes."""
+def _apply_wide(matrix: np.ndarray, vectors: np.ndarray, out: np.ndarray) -> None:
     zero = splat(0.0)
     for p in range(matrix.shape[0]):
         low = high = (zero, zero, zero, zero)
@@ -52,8 +55,7 @@ def apply_shared(matrix: np.ndarray, vectors: np.ndarray, out: np.ndarray) -> No
 
 
 @kernel
-def apply_shared_transposed(matrix: np.ndarray, vectors: np.ndarray, out: np.ndarray) -> None:
-    """out = matrixᵀ · vectors, from the same panels, so that one copy of a large matrix serves both ways."""
+def _apply_transposed_wide(matrix: np.ndarray, vectors: np.ndarray, out: np.ndarray) -> None:
     for j in range(matrix.shape[1]):
         store(out, (j,), 0.0)
     for p in range(matrix.shape[0]):
@@ -78,7 +80,59 @@ def apply_shared_transposed(matrix: np.ndarray, vectors: np.ndarray, out: np.nda
 
 
 @kernel
-def _product(x: np.ndarray, y: np.ndarray, out: np.ndarray, symmetric: bool) -> None:
+def _apply_narrow(matrix: np.ndarray, vectors: np.ndarray, out: np.ndarray) -> None:
+    zero = splat(0.0)
+    for p in range(matrix.shape[0]):
+        for i in (0, 4):
+            sums = (zero, zero, zero, zero)
+            for j in range(matrix.shape[1]):
+                a, b, c, d = matrix[p, j, i], matrix[p, j, i + 1], matrix[p, j, i + 2], matrix[p, j, i + 3]
+                sums = _add_scaled(sums, load(vectors, (j,)), a, b, c, d)
+            for n in range(4):
+                store(out, (p * PANEL + i + n,), sums[n])
+
+
+@kernel
+def _apply_transposed_narrow(matrix: np.ndarray, vectors: np.ndarray, out: np.ndarray) -> None:
+    for j in range(matrix.shape[1]):
+        store(out, (j,), 0.0)
+    for p in range(matrix.shape[0]):
+        for i in (0, 4):
+            row = p * PANEL + i
+            a, b = load(vectors, (row,)), load(vectors, (row + 1,))
+            c, d = load(vectors, (row + 2,)), load(vectors, (row + 3,))
+            for j in range(matrix.shape[1]):
+                total = fma(matrix[p, j, i + 1], b, fma(matrix[p, j, i], a, load(out, (j,))))
+                store(out, (j,), fma(matrix[p, j, i + 3], d, fma(matrix[p, j, i + 2], c, total)))
+
+
+apply_shared = _apply_wide if WIDE else _apply_narrow
+"""out = matrix · vectors, with one matrix (from `panels`) for all lanes."""
+apply_shared_transposed = _apply_transposed_wide if WIDE else _apply_transposed_narrow
+"""out = matrixᵀ · vectors, from the same panels, so that one copy of a large matrix serves both ways."""
+
+
+@kernel
+def _product_narrow(x: np.ndarray, y: np.ndarray, out: np.ndarray, symmetric: bool) -> None:
+    for j in range(0, y.shape[1], 2):
+        for i in range(0, j + 1 if symmetric else x.shape[0], 2):
+            p = q = r = s = splat(0.0)
+            for m in range(x.shape[1]):
+                a, b, upper, lower = (
+                    load(y, (m, j)),
+                    load(y, (m, j + 1)),
+                    load(x, (i, m)),
+                    load(x, (i + 1, m)),
+                )
+                p, q, r, s = fma(upper, a, p), fma(upper, b, q), fma(lower, a, r), fma(lower, b, s)
+            store(out, (i, j), p)
+            store(out, (i, j + 1), q)
+            store(out, (i + 1, j), r)
+            store(out, (i + 1, j + 1), s)
+
+
+@kernel
+def _product_wide(x: np.ndarray, y: np.ndarray, out: np.ndarray, symmetric: bool) -> None:
     zero = splat(0.0)
     for j in range(0, y.shape[1], 4):
         for i in range(0, j + 1 if symmetric else x.shape[0], 4):
@@ -94,6 +148,9 @@ def _product(x: np.ndarray, y: np.ndarray, out: np.ndarray, symmetric: bool) -> 
                 store(out, (i + 1, j + n), r1[n])
                 store(out, (i + 2, j + n), r2[n])
                 store(out, (i + 3, j + n), r3[n])
+
+
+_product = _product_wide if WIDE else _product_narrow
 
 
 @kernel

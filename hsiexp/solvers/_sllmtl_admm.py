@@ -62,17 +62,32 @@ class Admm:
     def solve(self, products: np.ndarray, nuclear: float, sparse: float, rounds: int) -> np.ndarray:
         """Coefficients, views × atoms × pixels. `nuclear` and `sparse` are the two norms' weights."""
         views, atoms, pixels = products.shape
-        side, length = round_up(views, 4), round_up(atoms, PANEL)
-        state, small = aligned(5, side, length, LANES), aligned(4, side, side, LANES)
-        reduced = aligned(self.matrices.shape[2], LANES)
-        system = self.matrices, self.bounds, self.inverse_spread, reduced
-        coefficients = np.empty(products.shape, np.float32)
+        group, coefficients = Group(self, nuclear, sparse), np.empty(products.shape, np.float32)
         for start in range(0, pixels, LANES):
             count = min(LANES, pixels - start)
-            state[0, :views, :atoms, :count] = products[:, :, start : start + count]
-            _iterate(system, state, small, self.rho, nuclear / self.rho, sparse / self.rho, rounds)
-            coefficients[:, :, start : start + count] = state[1, :views, :atoms, :count]
+            group.state[0, :views, :atoms, :count] = products[:, :, start : start + count]
+            group.run(0, rounds)
+            coefficients[:, :, start : start + count] = group.state[1, :views, :atoms, :count]
         return coefficients
+
+
+class Group:
+    """Sixteen pixels on their way through the rounds. `state` holds c, Z, U, V and scratch space."""
+
+    def __init__(self, admm: Admm, nuclear: float, sparse: float) -> None:
+        side, length = round_up(len(admm.matrices), 4), round_up(int(admm.bounds[-1]), PANEL)
+        self.state, self.small = aligned(5, side, length, LANES), aligned(4, side, side, LANES)
+        reduced = aligned(admm.matrices.shape[2], LANES)
+        self._system = admm.matrices, admm.bounds, admm.inverse_spread, reduced
+        self._weights = float(admm.rho), nuclear / admm.rho, sparse / admm.rho
+
+    def run(self, done: int, until: int) -> None:
+        _iterate(self._system, self.state, self.small, *self._weights, done, until)
+
+    def carried(self, done: int) -> list[np.ndarray]:
+        """All that a pixel takes into its next round, as rows of lanes. U, V and the basis begin in the second."""
+        parts = (self.state[:2],) if done == 1 else (self.state[:4], self.small[1])
+        return [part.reshape(-1, LANES) for part in parts]
 
 
 @kernel
@@ -83,36 +98,38 @@ def _iterate(
     rho: float,
     nuclear: float,
     sparse: float,
-    rounds: int,
+    done: int,
+    until: int,
 ) -> None:
     products, z, u, v, target = state[0], state[1], state[2], state[3], state[4]
     views, atoms = system[0].shape[0], system[1][-1]
-    u[:] = 0
-    v[:] = 0
-    for step in range(rounds):
-        for k in range(views):
-            _solve_view(system, k, target[k] if step else products[k], z[k], rho)
-        if step == rounds - 1:
-            return
-        for i in range(atoms):
-            squares = splat(1e-30)
-            for k in range(views):
-                fresh = load(z, (k, i))
-                b = fresh + load(v, (k, i))
-                squares = fma(b, b, squares)
-                store(v, (k, i), b)
-                store(z, (k, i), fresh + load(u, (k, i)))  # z holds A until the next solve
-            removed = minimum(1.0, sparse / sqrt(squares))
-            for k in range(views):
-                b = load(v, (k, i))
-                store(v, (k, i), removed * b)
-                store(target, (k, i), b - 2.0 * removed * b)
-        if nuclear > 0:
-            _clip_singular_values(z, u, small, views, nuclear, step % _FRESH_BASIS_EVERY)
-        for k in range(views):
+    for step in range(done, until):
+        if step == 1:
+            for k in range(len(u)):
+                for i in range(u.shape[1]):
+                    store(u, (k, i), 0.0)
+                    store(v, (k, i), 0.0)
+        if step:
             for i in range(atoms):
+                squares = splat(1e-30)
+                for k in range(views):
+                    fresh = load(z, (k, i))
+                    b = fresh + load(v, (k, i))
+                    squares = fma(b, b, squares)
+                    store(v, (k, i), b)
+                    store(z, (k, i), fresh + load(u, (k, i)))  # z holds A until the next solve
+                removed = minimum(1.0, sparse / sqrt(squares))
+                for k in range(views):
+                    b = load(v, (k, i))
+                    store(v, (k, i), removed * b)
+                    store(target, (k, i), b - 2.0 * removed * b)
+            if nuclear > 0:
+                _clip_singular_values(z, u, small, views, nuclear, (step - 1) % _FRESH_BASIS_EVERY)
+        for k in range(views):
+            for i in range(atoms if step else 0):
                 pull = load(target, (k, i)) + fma(-2.0, load(u, (k, i)), load(z, (k, i)))
                 store(target, (k, i), fma(rho, pull, load(products, (k, i))))
+            _solve_view(system, k, target[k] if step else products[k], z[k], rho)
 
 
 @kernel

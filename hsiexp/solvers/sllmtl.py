@@ -1,5 +1,5 @@
 from collections.abc import Callable
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from pydantic import Field
@@ -8,6 +8,9 @@ from hsiexp.core.method import Model, Solver, Training, blockwise
 from hsiexp.core.views import Block, Views
 from hsiexp.numerics.kernels import Dictionary, KernelName, Normalisation
 from hsiexp.solvers._representation import class_residuals
+
+if TYPE_CHECKING:
+    from hsiexp.solvers._sllmtl_admm import Admm
 
 
 class Sllmtl(Solver):
@@ -37,6 +40,7 @@ class Sllmtl(Solver):
         "admm", description="The penalised model, or the paper's Algorithm 1"
     )
     rounds: int = Field(25, ge=1, le=100_000, description="Rounds of `admm`")
+    early_exit: bool = Field(False, description="Stop a pixel's rounds of `admm` once its class is settled")
     paper_rounds: int = Field(
         290, ge=1, le=100_000, description="Rounds of `paper`; μ reaches its cap at 290"
     )
@@ -44,6 +48,8 @@ class Sllmtl(Solver):
     def fit(self, views: Views, training: Training) -> Model:
         dictionary = Dictionary(views, training, self.normalise, self.kernel, self.gamma)
         grams = dictionary.grams()
+        if self.early_exit and self.solver == "admm":
+            return self._stopping_early(dictionary, grams, training)
         solve = self.coder(dictionary, grams, training)
 
         def score(block: Block) -> np.ndarray:
@@ -62,6 +68,14 @@ class Sllmtl(Solver):
             weights = self.low_rank, self.lambda_, self.beta
             return lambda products: ladmap(grams, products, training.labels, *weights, self.paper_rounds)
 
+        admm = self._admm(dictionary, grams, training)
+        return lambda products: admm.solve(products, *self._weights, self.rounds)
+
+    @property
+    def _weights(self) -> tuple[float, float]:
+        return self.tau * self.low_rank, self.tau * self.lambda_
+
+    def _admm(self, dictionary: Dictionary, grams: np.ndarray, training: Training) -> "Admm":
         from hsiexp.solvers._sllmtl_admm import Admm
 
         factors = (
@@ -69,7 +83,15 @@ class Sllmtl(Solver):
         )
         # A strong λ, or many atoms with small coefficients each, needs a stiffer ρ to act in a few rounds.
         rho = self.tau * max(3, self.lambda_) * max(1, len(training.labels) / 200)
-        admm = Admm(grams, factors, training.bounds, self.tau * self.beta, rho)
-        return lambda products: admm.solve(
-            products, self.tau * self.low_rank, self.tau * self.lambda_, self.rounds
-        )
+        return Admm(grams, factors, training.bounds, self.tau * self.beta, rho)
+
+    def _stopping_early(self, dictionary: Dictionary, grams: np.ndarray, training: Training) -> Model:
+        from hsiexp.solvers._sllmtl_early import EarlyExit
+
+        stages = EarlyExit(self._admm(dictionary, grams, training), grams, *self._weights, self.rounds)
+
+        def score(block: Block) -> np.ndarray:
+            products, energy = dictionary.correlate(block)
+            return -np.maximum(stages.residuals(products) + energy[:, None], 0)
+
+        return Model(blockwise(score, size=1024), "residual")

@@ -4,10 +4,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from hsiexp.core.extraction import views_in_memory
+from hsiexp.evaluation.training import train
+from hsiexp.features.mp3d import Mp3d
+from hsiexp.features.spectral import Spectral
 from hsiexp.numerics.kernels import Dictionary
+from hsiexp.numerics.lanes import LANES, aligned
+from hsiexp.solvers import _lane_algebra as algebra
+from hsiexp.solvers._sllmtl_early import LEADS
 from hsiexp.solvers.sllmtl import Sllmtl
 from tests.oracles.sllmtl import admm, laplacian
-from tests.toys import first_pixels, table_views
+from tests.toys import first_pixels, table_views, toy_scene
 
 
 def coded(solver, class_sizes, widths, pixels=3):
@@ -95,3 +102,39 @@ def test_scores_are_the_negated_class_residuals():
 def test_many_atoms_follow_the_numpy_rounds():
     ours, grams, products, labels = coded(Sllmtl(tau=0.01, lambda_=2), (90, 101, 70), [20, 17])
     np.testing.assert_allclose(ours, admm(grams, products, labels, 0.01, 2, 0.01, 25), atol=2e-4)
+
+
+@pytest.mark.parametrize("keys", [{}, {"kernel": "rbf"}, {"rounds": 6}, {"low_rank": 0}])
+def test_early_exit_gives_each_pixel_the_scores_of_the_round_that_settled_it(keys):
+    scene = toy_scene(noise=0.9)
+    views = views_in_memory(scene.cube, Spectral(), Mp3d(sizes=[3]))
+    pixels, asked = np.flatnonzero(scene.labels)[::19], np.arange(0, 672, 2)
+
+    def scores(**more):
+        return train(views, pixels, scene.labels.ravel()[pixels], Sllmtl(**keys | more)).scores(views, asked)
+
+    expected, settled_by = scores(), np.zeros(len(asked))
+    for stop in reversed([stop for stop in LEADS if stop < keys.get("rounds", 25)]):
+        now = scores(rounds=stop)
+        second, best = np.sort(now + len(views), axis=1)[:, -2:].T  # each view has length 1
+        settled = best - second > LEADS[stop] * np.abs(best)
+        expected[settled], settled_by[settled] = now[settled], stop
+    assert len(set(settled_by)) >= 3
+    np.testing.assert_allclose(scores(early_exit=True), expected, rtol=1e-4, atol=2e-4)
+
+
+def test_both_sizes_of_register_tile_give_equal_products():
+    rng = np.random.default_rng(0)
+    matrix, x, y = rng.normal(size=(1, 16, 11)), *(aligned(*shape, LANES) for shape in ((8, 16), (16, 12)))
+    x[:], y[:] = rng.normal(size=x.shape), rng.normal(size=y.shape)
+    shared = algebra.panels(matrix)[0]
+    for name, operands, expected in (
+        ("_apply", (shared, x[0, :11]), matrix[0] @ x[0, :11]),
+        ("_apply_transposed", (shared, x[0]), matrix[0].T @ x[0]),
+        ("_product", (x, y), np.einsum("iml,mjl->ijl", x, y)),
+    ):
+        wide, narrow = aligned(2, *expected.shape)
+        for size, out in (("wide", wide), ("narrow", narrow)):
+            getattr(algebra, f"{name}_{size}")(*operands, out, *[False] * (name == "_product"))
+        np.testing.assert_array_equal(wide, narrow)
+        np.testing.assert_allclose(wide, expected, atol=1e-4)
