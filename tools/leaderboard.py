@@ -11,7 +11,11 @@ from hsiexp.report.run_sheets import measure
 from hsiexp.report.sheet import Sheet, mean_std_cells, number
 from hsiexp.report.tables import Tables, tabulate
 from hsiexp.report.writing import first_trial_map
+from tools import networks
 from tools.papers import ROOT
+
+UNPICTURED = ("Diffusion (ours, earlier)",)
+"""Its map of this scene is nearly the default's."""
 
 
 def heading(point: Tables) -> str:
@@ -34,11 +38,13 @@ def leaderboard(folder: Path, picture: Path) -> str:
     panels = [
         (f"{name}\nOA {oa:.1f}", first_trial_map(results[0], k))
         for k, (name, oa) in enumerate(zip(names, accuracies, strict=True))
+        if name not in UNPICTURED
     ]
     draw_maps(picture, [("Ground truth", results[0].labels), *panels], first.facts.class_names, columns=3)
-    return Sheet(
-        "", list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
-    ).markdown_table()
+    rows = [list(row) for row in zip(*columns.values(), strict=True)]
+    for *cells, seconds in networks.rows([heading(point) for point in points]):
+        rows.append([*cells, "", seconds])  # a network has no separate features
+    return Sheet("", list(columns), rows).markdown_table()
 
 
 if __name__ == "__main__":
