@@ -7,7 +7,6 @@ dataset: indian_pines
 trials: 3
 seed: 0
 
-features: {method: spectral, scale: none}
 methods:
   SSFTT: {classifier: ssftt}
   SSRN: {classifier: ssrn}

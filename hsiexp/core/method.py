@@ -154,6 +154,8 @@ class Solver(Method):
     """Whether the trained model means anything on another cube."""
     pixelwise: ClassVar[bool] = True
     """Whether it reads only the views of the pixels that it trains on or labels. Then its model can be saved."""
+    training_share: ClassVar[float] = 0
+    """How much of a trial's progress bar goes to what `fit` reports. The rest goes to labelling the pixels."""
     default_features: ClassVar[Any] = "spectral"
     """What it gets when no features are named, written as in a config."""
 

@@ -37,3 +37,11 @@ def part(index: int, count: int) -> Iterator[None]:
     outer = _listener.get()
     with listening(lambda fraction: outer((index + fraction) / count)):
         yield
+
+
+@contextmanager
+def between(start: float, end: float) -> Iterator[None]:
+    """What the body reports fills the stretch from `start` to `end`. An empty stretch shows nothing."""
+    outer = _listener.get()
+    with listening(lambda fraction: outer(start + fraction * (end - start)) if end > start else None):
+        yield

@@ -74,6 +74,7 @@ def train_tuned(
             pair = pairs[np.sum(hits, axis=0).argmax()]
         if len(smoothings) > 1 and held_outs:
             best = int(np.sum([smoothing_hits(fit(pair, ~out), out) for out in held_outs], axis=0).argmax())
+    with progress.between(0, pipeline.classifier.method.training_share):
         trained = fit(pair, slice(None))
     values = {"projection": pair[0][0], "classifier": pair[1][0], "smoothing": smoothings[best][0]}
     tuned = {key: value for part, choice in values.items() for key, value in prefixed(part, choice).items()}

@@ -39,6 +39,7 @@ class Network(Solver):
 
     needs = ("torch",)
     pixelwise = False
+    training_share = 0.97
     default_features: ClassVar[Any] = {"method": "spectral", "scale": "none"}
     """The papers take the principal components of the bands as they are."""
     least_bands: ClassVar[int] = 1

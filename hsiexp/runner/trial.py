@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from hsiexp.core import progress
 from hsiexp.core.compiling import working_time
 from hsiexp.core.cube import Cube
 from hsiexp.core.errors import HsiexpError, InputError, debugging
@@ -91,7 +92,8 @@ def run_task(task: Task, cube: Cube, cache: FeatureCache, threads: int | None = 
             trained, smoothing = train_tuned(
                 views, task.pipeline, given.pixels, given.ids, given.seed, task.folds
             )
-            found = trained.predict(views, given.asked, smoothing)
+            with progress.between(task.pipeline.classifier.method.training_share, 1):
+                found = trained.predict(views, given.asked, smoothing)
         return Outcome(found.labels, found.unsmoothed, found.chosen, working_time() - start, feature_seconds)
     except (Exception, SystemExit) as error:  # one failing method must not stop the others
         if debugging():

@@ -13,11 +13,13 @@ from hsiexp.core import progress, registry
 from hsiexp.core.errors import InputError
 from hsiexp.core.extraction import views_in_memory
 from hsiexp.core.threads import using_threads
+from hsiexp.core.watcher import Watcher
 from hsiexp.evaluation.training import make_training
 from hsiexp.features.spectral import Spectral
 from hsiexp.networks import Network
 from hsiexp.solvers.cnn1d import Cnn1d
 from hsiexp.solvers.ssftt import Ssftt
+from hsiexp.spec.config import load_config
 from tests.commands import predictions, stored_trials
 from tests.toys import first_pixels, toy_scene
 from tools import networks
@@ -80,6 +82,26 @@ def test_epochs_are_added_up_to_the_least_updates_and_each_is_shown(epochs, leas
         model = Cnn1d(epochs=epochs, min_updates=least, batch_size=4).fit(views, first_pixels(6, 7))
     assert model.chosen == {"updates": updates}
     np.testing.assert_allclose(shown, np.arange(1, updates + 1) / updates)
+
+
+def test_a_run_shows_the_updates_and_then_the_labelling(project):
+    class Recorder(Watcher):
+        def update(self, label, fraction):
+            shown.setdefault(label, []).append(fraction)
+
+    shown = {}
+    project.write(trials=1, methods={"Net": {"classifier": {"method": "cnn1d", **BRIEF}}})
+    hsiexp.run("toy.yaml", watcher=Recorder())
+    assert shown["Net"] == sorted(shown["Net"])
+    np.testing.assert_allclose(np.unique(shown["Net"]), [*np.linspace(0, 0.97, 5), 1])
+
+
+def test_a_network_gets_unscaled_bands_unless_features_are_named(project):
+    project.write(
+        methods={"A": {"classifier": "ssftt"}, "B": {"features": "spectral", "classifier": "ssftt"}}
+    )
+    pipelines = load_config("toy.yaml").experiment().pipelines.values()
+    assert [pipeline.features[0].scale for pipeline in pipelines] == ["none", "zscore"]
 
 
 def test_early_stopping_holds_out_training_pixels_and_keeps_the_best_epoch():
