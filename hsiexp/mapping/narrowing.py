@@ -1,6 +1,7 @@
 """The default classifier often ends up with only some of its views. The others need not be computed."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,6 @@ import numpy as np
 from hsiexp.core.cube import Cube
 from hsiexp.core.views import Source, Views
 from hsiexp.evaluation.training import Trained
-from hsiexp.features.diffusion import Diffusion
 from hsiexp.features.multiscale import Multiscale
 from hsiexp.mapping.features import FittedFeatures
 from hsiexp.numerics.pixel_graph import Diffused
@@ -20,14 +20,22 @@ def needed_views(features: FittedFeatures, trained: Trained) -> Callable[..., Vi
     kinds, state = [type(step) for step in (*features.features, trained.classifier)], trained.model.state
     if kinds != [Multiscale, KernelBlend] or trained.embedding or not state:
         return features.views
-    roles, parameters = features.roles, features.features[0].model_dump()
+    roles = features.roles
     used = {roles[term["kernel"]["view"]] for term in state["terms"]}
-    parameters["lambdas"] = [role.strength for role in used if isinstance(role, Diffused)] or [0]
-    kind = Diffusion if all(isinstance(role, Diffused) for role in used) else Multiscale
-    fewer = FittedFeatures([kind(**{key: parameters[key] for key in kind.model_fields})], features.learned)
+    lambdas = sorted(role.strength for role in used if isinstance(role, Diffused))  # type: ignore[type-var]
+    fewer: Any = features.features[0].with_values({"lambdas": lambdas or [0]})
 
-    def views(cube: Cube, **options: Any) -> Views:
-        found = {source.role: source for source in fewer.views(cube, **options).sources}
+    def views(cube: Cube, scratch: Path | None = None) -> Views:
+        if len(lambdas) == len(used) and fewer.scale == "none" and not scratch:  # without a copy of the cube
+            diffused = fewer.diffused_views(Cube(cube.data, cube.valid, features.learned[0]))
+            found: dict[Any, Source] = dict(
+                zip(map(Diffused, lambdas), map(Source.in_memory, diffused), strict=True)
+            )
+        else:
+            found = {
+                s.role: s
+                for s in FittedFeatures([fewer], features.learned).views(cube, None, scratch).sources
+            }
         return Views(cube, [found[role] if role in used else Source("unused", 0, _nothing) for role in roles])
 
     return views

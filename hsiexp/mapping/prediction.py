@@ -1,6 +1,7 @@
 """Maps a cube that is read in windows: another cube, or a training cube that is too large for memory."""
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
@@ -12,16 +13,17 @@ from hsiexp.core.cube import Cube, moments
 from hsiexp.core.errors import InputError
 from hsiexp.core.method import Smoothing
 from hsiexp.core.scaling import scaled
-from hsiexp.core.threads import using_threads
+from hsiexp.core.threads import thread_count, using_threads
 from hsiexp.core.views import Views
 from hsiexp.evaluation.training import Trained
 from hsiexp.mapping import windows
 from hsiexp.mapping.class_map import NO_CONFIDENCE, Strip
 from hsiexp.mapping.features import FittedFeatures, Learned
-from hsiexp.mapping.labelling import at_one_temperature, label_image, typical_lead
+from hsiexp.mapping.labelling import at_one_temperature, away, label_image, typical_lead
 from hsiexp.mapping.narrowing import needed_views
 from hsiexp.mapping.windows import Plan
 from hsiexp.scenes.grid import Window
+from hsiexp.smoothing.diffusion import Diffusion
 from hsiexp.spec.steps import Pipeline
 
 Read = Callable[[Window], Cube]
@@ -112,7 +114,11 @@ class Predictor:
         # The features need the whole margin, but the classifier only what the smoothing needs.
         scored = windows.widened(core, self._scoring_margin, plan.shape)
         trained = replace(trained, training=windows.training_within(trained.training, plan.shape, scored))
-        seen = windows.views_within(views(cube), windows.inside(scored, outer))
+        with ThreadPoolExecutor(1) as beside:
+            # The graph is factorised on one thread, so it starts now. A window has no memory to spare for that.
+            if isinstance(smoothing, Diffusion) and len(plan.cores) == 1 and thread_count() > 1:
+                beside.submit(_remember_graph, smoothing, trained, cube)
+            seen = windows.views_within(views(cube), windows.inside(scored, outer))
         labels, confidence = label_image(trained, smoothing, seen)
         return labels[windows.inside(core, scored)], confidence[windows.inside(core, scored)], unlikeness
 
@@ -123,6 +129,11 @@ class Predictor:
                 cube = Cube(cube.data, cube.valid, dict(self.learned))
                 scores.append(self.trained.scores(self.features.views(cube), cube.valid_pixels[::4]))
         return typical_lead(np.concatenate(scores))
+
+
+def _remember_graph(smoothing: Smoothing, trained: Trained, cube: Cube) -> None:
+    with using_threads(1):
+        smoothing.smooth(np.ones((*cube.shape, 1), np.float32), trained.model, cube, away(trained).training)
 
 
 def band_moments(read: Read, shape: tuple[int, int], bands: int, name: str) -> tuple[np.ndarray, np.ndarray]:
