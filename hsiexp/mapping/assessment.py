@@ -49,9 +49,16 @@ def read_reference(
         else (scene.grid, WHOLE)
     )
     parts = [read_labels(path, spec, grid, window, spec.labels_key, among_others=True) for path in paths]
-    return reference_of(
-        join_labels(parts, spec), " and ".join(path.name for path in paths), scene, is_training_cube
-    )
+    source = " and ".join(path.name for path in paths)
+    reference = reference_of(join_labels(parts, spec), source, scene, is_training_cube)
+    if not is_training_cube and (grid.shape, grid.transform) == (scene.grid.shape, scene.grid.transform):
+        distances = nearest_distances(grid.shape, np.flatnonzero(scene.labels), reference.pixels)
+        if near := np.count_nonzero(distances < _TOUCHING):
+            reference.notices.append(
+                f"{near:,} of the {counted(len(distances), 'test pixel')} in {source} overlap or touch the places of "
+                "the training labels. If both cubes show the same ground, that makes the test optimistic."
+            )
+    return reference
 
 
 def reference_of(found: LabelMap, source: str, scene: Scene, is_training_cube: bool) -> Reference:

@@ -114,12 +114,13 @@ class Predictor:
         # The features need the whole margin, but the classifier only what the smoothing needs.
         scored = windows.widened(core, self._scoring_margin, plan.shape)
         trained = replace(trained, training=windows.training_within(trained.training, plan.shape, scored))
-        with ThreadPoolExecutor(1) as beside:
+        with ThreadPoolExecutor(1) as beside, progress.part(0, 2):
             # The graph is factorised on one thread, so it starts now. A window has no memory to spare for that.
             if isinstance(smoothing, Diffusion) and len(plan.cores) == 1 and thread_count() > 1:
                 beside.submit(_remember_graph, smoothing, trained, cube)
             seen = windows.views_within(views(cube), windows.inside(scored, outer))
-        labels, confidence = label_image(trained, smoothing, seen)
+        with progress.part(1, 2):
+            labels, confidence = label_image(trained, smoothing, seen)
         return labels[windows.inside(core, scored)], confidence[windows.inside(core, scored)], unlikeness
 
     def _typical_lead(self, read: Read, shape: tuple[int, int]) -> float:

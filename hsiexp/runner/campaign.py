@@ -95,7 +95,7 @@ class CampaignReport:
             )
 
     def failure_text(self) -> str:
-        lines = [f"- {cube}: {failure.message}" for cube, failure in self.failures.items()]
+        lines = [f"- {failure.message}" for failure in self.failures.values()]
         total = counted(len(lines) + len(self.maps), "cube")
         return "\n".join(
             [
@@ -133,7 +133,7 @@ def _map_into_folder(
 ) -> None:
     folder, reading = MapFolder(campaign.output), campaign.reading
     references = {key: folder.relative(path) for key in ("white", "dark") if (path := getattr(reading, key))}
-    settings = f"{campaign.model.checksum} {replace(reading, **references)}"  # type: ignore[arg-type]
+    settings = f"{campaign.model.identity} {replace(reading, **references)}"  # type: ignore[arg-type]
     paths, tasks, found = folder.maps_of(cubes), {}, {}
     titles = [str(cube[0]) + f" and {len(cube) - 1} more" * (len(cube) > 1) for cube in cubes]
     for title, cube, path in zip(titles, cubes, paths, strict=True):
@@ -149,7 +149,10 @@ def _map_into_folder(
     ):
         for title, result in results:
             if isinstance(result, NotMapped):
-                report.failures[title] = result
+                message = result.message.replace(str(tasks[title].cube[0]), title)
+                report.failures[title] = result._replace(
+                    message=message if title in message else f"{title}: {message}"
+                )
                 watcher.say(f"{title} could not be mapped; going on.")
             else:
                 folder.record(tasks[title].cube, tasks[title].map, settings, result)

@@ -7,7 +7,10 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import xxhash
+
 from hsiexp.core.errors import HsiexpError, InputError, debugging
+from hsiexp.core.plugins import plugin_of
 from hsiexp.core.threads import using_threads
 from hsiexp.core.user_errors import in_users_code
 from hsiexp.core.watcher import Watcher
@@ -34,6 +37,12 @@ class ModelFile:
     def at(cls, path: Path, plugins: Sequence[Path] = ()) -> "ModelFile":
         checksum = read_container(path).checksum
         return cls(path.absolute(), checksum, Trusted.named(plugins), path.read_bytes())
+
+    @property
+    def identity(self) -> str:
+        """Changes with the model, and with the files of its plug-ins."""
+        sources = [plugin.source for kind in self.trusted.classes if (plugin := plugin_of(kind))]
+        return " ".join([self.checksum, *map(xxhash.xxh3_64_hexdigest, sources)])
 
     @lru_cache(1)  # noqa: B019  (a worker keeps its model for the next cube)
     def load(self) -> MapModel:

@@ -302,3 +302,10 @@ def test_a_training_cube_that_is_too_large_is_read_in_windows(classify, scene, m
         hsiexp.load_model("model.h5").predict(toy_scene(noise=0.6).cube.data).labels == toy_scene().labels
     )[1:].mean() > 0.9
     assert "too large" in classify(f"{FILES} --set classifier=smtjsrc -o map.tif", status=2)
+
+
+def test_test_labels_on_another_date_are_counted_and_warned_of(classify):
+    write_tiff("later.tif", toy_scene(36, 40, noise=0.6, seed=1).cube.data)
+    printed = classify(f"{FILES} --apply-to later.tif --test-labels labels.tif --no-validate -o map.tif")
+    assert f"Test on {np.count_nonzero(read('labels.tif'))} pixels" in printed
+    assert "overlap or touch the places" in printed
