@@ -2,7 +2,8 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import Any, Literal, NamedTuple
+from dataclasses import dataclass
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -31,7 +32,8 @@ def stacked(block: Block) -> np.ndarray:
     return block[0] if len(block) == 1 else np.hstack(block)
 
 
-class Kept(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Kept:
     """A predictor with the plain data from which `SklearnSolver.from_weights` makes it again."""
 
     predict: Predictor
