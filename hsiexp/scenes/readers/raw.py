@@ -1,7 +1,9 @@
 """Uncompressed values that lie in a file with fixed strides."""
 
+import math
 import mmap
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -24,16 +26,29 @@ class Raw:
 
     def read(self, index: Index) -> np.ndarray:
         """Touching one value can map megabytes around it, so a read that spans much of the file maps it in turns."""
-        view = self._mapped(index)
-        if not view.ndim or len(view) == 1 or len(view) * view.strides[0] <= 2 * _MAPPED_BYTES:
-            return view
-        values = np.empty(view.shape, view.dtype)
-        for span in spans(len(view), max(1, _MAPPED_BYTES // view.strides[0])):
-            values[span] = self._mapped(index)[span]
+        strides = self.strides or tuple(
+            self.dtype.itemsize * math.prod(self.shape[k + 1 :]) for k in range(len(self.shape))
+        )
+        ranges = [
+            range(length)[span] for length, span in zip_longest(self.shape, index, fillvalue=slice(None))
+        ]
+        if not all(ranges):
+            return np.empty([len(own) for own in ranges], self.dtype)
+        step = abs(ranges[0].step) * strides[0] if ranges else 0
+        if not ranges or len(ranges[0]) == 1 or len(ranges[0]) * step <= 2 * _MAPPED_BYTES:
+            return self._mapped(ranges, strides)
+        values = np.empty([len(own) for own in ranges], self.dtype)
+        for span in spans(len(values), max(1, _MAPPED_BYTES // step)):
+            values[span] = self._mapped([ranges[0][span], *ranges[1:]], strides)
         return values
 
-    def _mapped(self, index: Index) -> np.ndarray:
-        """Its pages leave memory with the last view of them."""
+    def _mapped(self, ranges: list[range], strides: tuple[int, ...]) -> np.ndarray:
+        """Only the bytes that the values span, as `ulimit -v` counts all that is mapped. They leave with the view."""
+        ends = [(own[0] * stride, own[-1] * stride) for own, stride in zip(ranges, strides, strict=True)]
+        start = (self.offset + sum(map(min, ends))) // mmap.ALLOCATIONGRANULARITY * mmap.ALLOCATIONGRANULARITY
+        length = self.offset + sum(map(max, ends)) + self.dtype.itemsize - start
         with self.path.open("rb") as file:
-            pages = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-        return np.asarray(np.ndarray(self.shape, self.dtype, pages, self.offset, self.strides)[index])
+            pages = mmap.mmap(file.fileno(), length, access=mmap.ACCESS_READ, offset=start)
+        steps = [own.step * stride for own, stride in zip(ranges, strides, strict=True)]
+        first = self.offset + sum(first for first, _ in ends) - start
+        return np.asarray(np.ndarray([len(own) for own in ranges], self.dtype, pages, first, steps))
