@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from hsiexp.api.maps import Map, _Classified
-from hsiexp.api.recent import mapper_and_labels
+from hsiexp.api.recent import mapper_for
 from hsiexp.core import errors
 from hsiexp.core.errors import InputError
 from hsiexp.core.watcher import Warner
 from hsiexp.evaluation.questions import default_pipeline
-from hsiexp.mapping.mapper import Fitted, Mapper
+from hsiexp.mapping.mapper import Fitted
 from hsiexp.mapping.suggestions import Suggestions, ask, files_of
 from hsiexp.scenes.catalogue import CATALOGUE
 from hsiexp.scenes.loading import read_scene
@@ -62,7 +62,7 @@ def suggest(
     if fitted and fitted.mapper.pipeline == default_pipeline():
         mapper, trained = fitted.mapper, fitted.trained
     else:
-        mapper, trained = _mapper(scene, cache), None
+        mapper, trained = mapper_for(scene, default_pipeline(), cache), None
     return Suggestions(scene, ask(mapper, scene, int(n), int(seed), within, avoid, trained), inputs)
 
 
@@ -110,14 +110,6 @@ def _needs_no_reading(scene: Scene, labels: Any, keys: dict[str, Any]) -> bool:
             and not labels[~scene.cube.valid].any()
         )
     )
-
-
-def _mapper(scene: Scene, cache: str | Path | None) -> Mapper:
-    """The one that `classify` keeps. That needs two classes, but the features do not depend on them."""
-    any_two = np.zeros_like(scene.labels)
-    any_two.flat[scene.cube.valid_pixels[:2]] = 1, 2
-    stand_in = replace(scene, labels=any_two, class_names={})
-    return mapper_and_labels(stand_in, None, {}, default_pipeline(), cache)[0]
 
 
 def _mask(given: Any, scene: Scene, name: str, other_form: str) -> np.ndarray:
