@@ -5,6 +5,7 @@
 
 import json
 import os
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -23,6 +24,7 @@ VERSION = 1
 
 # GeoJSON that names no CRS is in degrees, so a cube without one gets a CRS that lies nowhere on Earth.
 _NO_CRS = 'LOCAL_CS["The coordinates of the cube",UNIT["metre",1]]'
+_ABOUT_THE_CRS = re.compile("names no CRS|is not georeferenced")
 _INSET = 2**-10  # pixels: no corner lies on the cube's border, where a reader could not tell y from −y
 
 
@@ -62,7 +64,7 @@ class LabelFile:
                 found.names,
                 {k: hex_colour(rgb) for k, rgb in found.colours.items()},
             )
-            notices = [notice for notice in found.notices if "pixel" in notice or "left out" in notice]
+            notices = [notice for notice in found.notices if not _ABOUT_THE_CRS.search(notice)]
         except NoLabelsError:
             ids, names, edited, notices = np.zeros(self._grid.shape, np.int32), {}, {}, []
         try:
@@ -75,6 +77,8 @@ class LabelFile:
             raise InputError(
                 f"{self.path}: its member 'hsiexp' is damaged. Start from the file with --labels instead."
             ) from None
+        if notices:  # something in the file is no label, so the next write keeps a copy
+            self._seen = 0, 0
         names = {k: f"Class {k}" for k in class_ids(ids)} | known | names
         return Work(ids, with_colours(names, colours | edited), unknown), notices
 

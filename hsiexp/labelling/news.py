@@ -9,6 +9,8 @@ from contextlib import suppress
 
 _LONGEST_WAIT = 25  # seconds
 _BETWEEN_WAITS = 2
+# A browser opens six connections to a server. If waiting tabs held them all, no change could be saved.
+_MOST_LONG_WAITS, _SHORT_WAIT = 3, 0.3
 
 
 class News:
@@ -49,8 +51,9 @@ class News:
                 changed.set()
         closed, woken = asyncio.ensure_future(hang_up), asyncio.ensure_future(changed.wait())
         self._waiting[tab] += 1
+        seconds = _LONGEST_WAIT if self._waiting.total() <= _MOST_LONG_WAITS else _SHORT_WAIT
         try:
-            await asyncio.wait([closed, woken], timeout=_LONGEST_WAIT, return_when=asyncio.FIRST_COMPLETED)
+            await asyncio.wait([closed, woken], timeout=seconds, return_when=asyncio.FIRST_COMPLETED)
             self._answered[tab] = -_BETWEEN_WAITS if closed.done() else time.monotonic()
         finally:
             self._waiting[tab] -= 1

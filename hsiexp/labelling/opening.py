@@ -1,6 +1,7 @@
 """From the command's arguments to a session: reads the cube, and picks, locks and reads the label file."""
 
 import hashlib
+import json
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -21,7 +22,7 @@ from hsiexp.scenes.labels import NoLabelsError, class_ids
 from hsiexp.scenes.loading import read_scene
 from hsiexp.scenes.orientation import orientation_notices
 from hsiexp.scenes.scene import Scene
-from hsiexp.scenes.spec import SceneSpec, checked
+from hsiexp.scenes.spec import SceneSpec, checked, listed
 from hsiexp.store.locks import locked
 
 _CUBE_KEYS = ("name", "cube", "cube_key", "axes", "drop_bands", "crop", "nodata", "noise", "white", "dark")
@@ -38,14 +39,13 @@ def opened(dataset: dict[str, Any], output: Path | None) -> Iterator[Session]:
     start = _starting_labels(dataset) if spec.labels else None
     scene = _unlabelled_scene(dataset, start)
     assert scene.origin
-    sources = start.labels.files if start else []
-    provenance = Provenance(
-        _digest(scene.checksums.values()), _digest(checksums(sources).values()) if start else None
-    )
+    sources = start.labels.files if start else listed(spec.labels)
+    provenance = _provenance(spec, scene, sources)
     notices = list(scene.notices)
     path = (
         _named_file(output, provenance, sources) if output else _own_file(scene, provenance, sources, notices)
     )
+    path = path.resolve()  # a link stays one, and two names of one file share a lock
     with ExitStack() as stack:
         try:
             stack.enter_context(locked(path.with_name(f".{path.name}.lock"), wait=False))
@@ -54,11 +54,11 @@ def opened(dataset: dict[str, Any], output: Path | None) -> Iterator[Session]:
                 f"{path} is open in another `hsiexp label`. Use that page, stop it, or name another file with -o."
             ) from None
         earlier = provenance_of(path) if path.exists() else None
-        file = LabelFile(path.absolute(), scene.origin.grid, earlier or provenance)
+        file = LabelFile(path, scene.origin.grid, earlier or provenance)
         if path.exists():
             work, more = file.read()
         else:
-            work, more = _first_work(spec, scene, start)
+            work, more = _first_work(spec, scene, start, sources)
             if work.classes:
                 file.write(work)
         yield Session(scene, file, work, list(dict.fromkeys(notices + more)))
@@ -85,8 +85,24 @@ def _unlabelled_scene(dataset: dict[str, Any], start: Found | None) -> Scene:
     return scene
 
 
-def _first_work(spec: SceneSpec, scene: Scene, start: Found | None) -> tuple[Work, list[str]]:
+def _provenance(spec: SceneSpec, scene: Scene, sources: list[Path]) -> Provenance:
+    """The same files read in another way, as with another class column, are other work."""
     assert scene.origin
+    reading = json.dumps([spec.cube_key, scene.origin.grid.shape])
+    keys = spec.model_dump_json(exclude={*_CUBE_KEYS, "labels"}, exclude_defaults=True)
+    start = _digest([*checksums(sources).values(), keys]) if sources else None
+    return Provenance(_digest([*scene.checksums.values(), reading]), start)
+
+
+def _first_work(
+    spec: SceneSpec, scene: Scene, start: Found | None, sources: list[Path]
+) -> tuple[Work, list[str]]:
+    assert scene.origin
+    is_from_the_page = (
+        len(sources) == 1 and sources[0].suffix.lower() == ".geojson" and provenance_of(sources[0])
+    )
+    if is_from_the_page and spec.model_fields_set <= {*_CUBE_KEYS, "labels"}:
+        return LabelFile(sources[0], scene.origin.grid, Provenance("", None)).read()
     if start is None:
         given = spec.class_names or {}
         names = given if isinstance(given, dict) else dict(enumerate(given, 1))
@@ -97,13 +113,6 @@ def _first_work(spec: SceneSpec, scene: Scene, start: Found | None) -> tuple[Wor
         notices += orientation_notices(start.sources, scene.cube.data, scene.cube.valid)
     ids = np.where(np.isin(found.ids, spec.classes), found.ids, 0) if spec.classes else found.ids
     names = {k: start.names.get(k, f"Class {k}") for k in class_ids(ids)}
-    own = [
-        path
-        for path in found.files
-        if len(found.files) == 1 and path.suffix == ".geojson" and provenance_of(path)
-    ]
-    if own and not (spec.classes or spec.class_names):
-        return LabelFile(own[0], scene.origin.grid, Provenance("", None)).read()[0], notices
     unknown = [] if found.unanswered is None else np.flatnonzero(found.unanswered).tolist()
     return Work(
         ids, with_colours(names, {k: hex_colour(rgb) for k, rgb in found.colours.items()}), frozenset(unknown)

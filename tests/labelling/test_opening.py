@@ -1,5 +1,6 @@
 """Which file the work goes to, and what the command refuses."""
 
+import json
 import os
 from pathlib import Path
 
@@ -54,6 +55,26 @@ def test_another_cube_of_the_same_name_gets_another_file():
     save_cube(seed=1)
     name, ids = visit(5)
     assert (name, np.flatnonzero(ids).tolist()) == ("cube_labels_2.geojson", [5])
+
+
+def test_another_class_column_is_other_work():
+    save_cube()
+    Path("a.csv").write_text("row,col,coarse,fine\n1,1,1,5\n2,2,2,6\n")
+    assert visit(labels="a.csv", label_field="coarse")[1].max() == 2
+    assert visit(labels="a.csv", label_field="fine")[1].max() == 6
+
+
+def test_shapes_added_in_a_gis_count_or_are_kept():
+    save_cube()
+    path = Path(visit(3)[0])
+    document = json.loads(path.read_bytes())
+    for y, properties in ((-5.5, {"class_id": 9}), (-7.5, {"class_name": "Without an id"})):
+        document["features"].append(
+            {"properties": properties, "geometry": {"type": "Point", "coordinates": [2.5, y]}}
+        )
+    path.write_text(json.dumps(document))
+    assert np.argwhere(visit(4)[1]).tolist() == [[0, 3], [0, 4], [5, 2]]
+    assert json.loads(Path("cube_labels_edited.geojson").read_bytes()) == document
 
 
 def test_crops_share_one_file():

@@ -25,8 +25,8 @@ export function installCanvas() {
     context.lineJoin = "round";
     if (state.picture) drawLayer(context, state.picture, 1);
     if (state.layer !== "none" && canBeMapped() && map.drawn !== null) drawMap(context);
-    if (state.question !== null && state.picture) drawPeephole(context);
     if (state.showLabels) drawLabels(context);
+    if (state.question !== null && state.picture) drawPeephole(context);
     if (state.stroke) drawStroke(context);
     if (state.corners.length) drawPolygon(context);
     if (state.question !== null) drawQuestion(context);

@@ -100,7 +100,7 @@ export function installControls() {
   // A control that was used with the mouse gives the keys back, or Space and Enter would press it again.
   document.addEventListener("click", (event) => {
     const control = document.activeElement;
-    if (event.detail && control.matches("button, [type=range], [type=checkbox]") && !control.closest("dialog")) control.blur();
+    if (event.detail && control.matches("button, summary, [type=range], [type=checkbox]") && !control.closest("dialog")) control.blur();
   });
 
   onFrame(() => {

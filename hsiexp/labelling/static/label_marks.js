@@ -10,25 +10,35 @@ const MOST_DOTS = 2000; // more would hide the picture
 
 let marks = null;
 
+// Among other labels, a dot would only hide its neighbours.
+export function isDot(pixel) {
+  const { ids } = labels;
+  const neighbours = [-1, 1, -state.scene.cols, state.scene.cols].map((step) => ids[pixel + step]).filter(Boolean);
+  return ids[pixel] > 0 && neighbours.length < 2 && !neighbours.includes(ids[pixel]);
+}
+
 function traced() {
   if (marks?.version === labels.version) return marks;
   const [{ rows, cols }, { ids }] = [state.scene, labels];
   const colours = new Map(labels.classes.map(({ id, colour }) => [id, colour]));
   const layer = element("canvas", { width: cols, height: rows });
   const [ink, rims, dots] = [layer.getContext("2d"), new Path2D(), []];
-  const edge = (x, y, across, down) => (rims.moveTo(x, y), rims.lineTo(x + across, y + down));
+  const edge = (x, y, across, down) => {
+    rims.moveTo(x, y);
+    rims.lineTo(x + across, y + down);
+  };
   for (let row = 0; row < rows; row++) {
     for (let col = 0, length = 1; col < cols; col += length) {
       const [pixel, id] = [row * cols + col, ids[row * cols + col]];
       for (length = 1; col + length < cols && ids[pixel + length] === id; ) length++;
       if (!id) continue;
       Object.assign(ink, { fillStyle: colours.get(id) }).fillRect(col, row, length, 1);
-      if (length === 1 && ids[pixel - cols] !== id && ids[pixel + cols] !== id) dots.push([pixel, colours.get(id)]);
-      edge(col, row, 0, 1);
-      edge(col + length, row, 0, 1);
+      if (length === 1 && isDot(pixel)) dots.push([pixel, colours.get(id)]);
+      if (col === 0 || !ids[pixel - 1]) edge(col, row, 0, 1);
+      if (col + length === cols || !ids[pixel + length]) edge(col + length, row, 0, 1);
       for (let k = 0; k < length; k++) {
-        if (ids[pixel + k - cols] !== id) edge(col + k, row, 1, 0);
-        if (ids[pixel + k + cols] !== id) edge(col + k, row + 1, 1, 0);
+        if (!ids[pixel + k - cols]) edge(col + k, row, 1, 0);
+        if (!ids[pixel + k + cols]) edge(col + k, row + 1, 1, 0);
       }
     }
   }

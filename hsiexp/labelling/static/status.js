@@ -57,7 +57,7 @@ function showNotices() {
 export function installStatus() {
   const { name, rows, cols, bands, file, credit } = state.scene;
   document.title = `${name} · hsiexp label`;
-  setText(byId("scene-name"), name);
+  byId("scene-name").append(...name.split(/(?<=_)/).flatMap((part) => [part, element("wbr")]));
   setText(byId("scene-size"), `${rows} × ${cols} pixels, ${bands.length} band${bands.length > 1 ? "s" : ""}`);
   setText(byId("file"), (byId("saved").title = file));
   setText(byId("credit"), credit);

@@ -1,6 +1,7 @@
 // What the pointer does on the canvas.
 
 import { byId, toast } from "./dom.js";
+import { isDot } from "./label_marks.js";
 import { addClass, labels, paint } from "./labels.js";
 import { post, token } from "./server.js";
 import { polygonPixels, strokePixels } from "./shapes.js";
@@ -56,13 +57,9 @@ function endStroke() {
 }
 
 function dotsNear(point, erased) {
-  if ([...erased].some((pixel) => labels.ids[pixel])) return [];
+  if (!point || [...erased].some((pixel) => labels.ids[pixel])) return [];
   const reach = SLIP / view.zoom;
-  const { cols } = state.scene;
-  const isAlone = (pixel) => [-1, 1, -cols, cols].every((step) => labels.ids[pixel + step] !== labels.ids[pixel]);
-  return [...new Set(strokePixels(point, point, Math.ceil(2 * reach), state.scene))].filter(
-    (pixel) => !erased.has(pixel) && isAlone(pixel),
-  );
+  return [...new Set(strokePixels(point, point, Math.ceil(2 * reach), state.scene))].filter(isDot);
 }
 
 export function installTools() {
