@@ -34,6 +34,7 @@ class _Draft:
 
     labels: Snapshot
     missing: np.ndarray
+    focus: tuple[int, int] = (0, 0)
     pieces: list[bytes] = field(default_factory=list)
     found: Map | None = None
     error: str | None = None
@@ -121,13 +122,15 @@ class LiveMap(threading.Thread, Watcher):
         pixels = cube.valid_pixels[:: max(1, len(cube.valid_pixels) // 12)]
         labels = np.zeros(cube.shape, np.int32)
         labels.flat[pixels] = 1 + (np.arange(len(pixels)) >= len(pixels) / 2)
-        window = next_window(cube.valid, self._attention)
+        window = next_window(cube.valid, self._attention, (0, 0))
         with suppress(HsiexpError):
             hsiexp.classify(replace(self._scene, labels=labels, notices=[]), window=window, cache=self._cache)
 
     def _step(self) -> None:
         if (now := self._session.now).drawn != self._draft.labels.drawn:
-            self._draft = _Draft(now, self._scene.cube.valid.copy())
+            changed = np.flatnonzero(now.ids != self._draft.labels.ids)
+            focus = divmod(int(changed[len(changed) // 2]) if len(changed) else 0, now.ids.shape[1])
+            self._draft = _Draft(now, self._scene.cube.valid.copy(), focus)
         draft = self._draft
         if self._questions and (draft.found or not draft.is_due):
             self._answer(draft, now)
@@ -138,7 +141,7 @@ class LiveMap(threading.Thread, Watcher):
             or len(draft.pieces) != 1
             or not self._nudged.wait(_PAUSE)
         ):
-            self._extend(draft, next_window(draft.missing, self._attention))
+            self._extend(draft, next_window(draft.missing, self._attention, draft.focus))
 
     def _extend(self, draft: _Draft, window: Window) -> None:
         try:

@@ -14,23 +14,22 @@ _TILE_SIDE = 340  # the next click waits for the tile in hand
 
 
 class Attention(BaseModel):
-    """The visible rows and columns as start and stop, and the pixel that the user last worked on."""
+    """The visible rows and columns, each as start and stop."""
 
     rows: tuple[NonNegativeInt, NonNegativeInt]
     cols: tuple[NonNegativeInt, NonNegativeInt]
-    focus: tuple[int, int]
 
     @classmethod
     def on_all(cls, shape: tuple[int, int]) -> "Attention":
-        return cls(rows=(0, shape[0]), cols=(0, shape[1]), focus=(shape[0] // 2, shape[1] // 2))
+        return cls(rows=(0, shape[0]), cols=(0, shape[1]))
 
     @property
     def window(self) -> Window:
         return slice(*self.rows), slice(*self.cols)
 
 
-def next_window(missing: np.ndarray, attention: Attention) -> Window:
-    """`missing` marks the pixels that have no map yet, of which there must be one."""
+def next_window(missing: np.ndarray, attention: Attention, focus: tuple[int, int]) -> Window:
+    """`missing` marks the pixels that have no map yet, at least one. `focus` is where the labels have changed."""
     visible = np.zeros_like(missing)
     visible[attention.window] = missing[attention.window]
     if missing.size <= _TILE_SIDE**2:
@@ -40,7 +39,7 @@ def next_window(missing: np.ndarray, attention: Attention) -> Window:
     wanted = visible if visible.any() else missing
 
     def distance(tile: Window) -> float:
-        return sum(((s.start + s.stop) / 2 - at) ** 2 for s, at in zip(tile, attention.focus, strict=True))
+        return sum(((s.start + s.stop) / 2 - at) ** 2 for s, at in zip(tile, focus, strict=True))
 
     rows, cols = (spans(length, ceil(length / ceil(length / _TILE_SIDE))) for length in missing.shape)
     tile = min((tile for tile in product(rows, cols) if wanted[tile].any()), key=distance)

@@ -130,11 +130,17 @@ def test_questions_are_those_of_suggest(server):
     assert len(set(asked)) == 5 and in_file(server).unknown == {asked[1], asked[3]}
 
 
-def test_a_large_map_comes_in_pieces_and_the_visible_one_first(server, monkeypatch):
+@pytest.mark.parametrize(
+    ("in_view", "first"), [({"rows": [0, 12], "cols": [14, 28]}, (0, 14)), (None, (12, 0))]
+)
+def test_a_large_map_comes_in_pieces_from_where_the_user_is(server, monkeypatch, in_view, first):
+    monkeypatch.setattr(tiling, "_MOST_AT_ONCE", 200)
     monkeypatch.setattr(tiling, "_TILE_SIDE", 15)
     monkeypatch.setattr("hsiexp.labelling.live_map._PAUSE", 0)
-    server.post("attention", {"rows": [12, 24], "cols": [14, 28], "focus": [20, 20]})
+    if in_view:
+        server.post("attention", in_view)
     server.label(1, 60)
+    server.news(lambda news: news["map"]["drawn"] == 2)
     drawn = server.label(2, 600)["drawn"]
     server.news(lambda news: news["map"]["pieces"] == 4)
     assert server.get("map", drawn=drawn - 1, first=0).content == b""
@@ -147,15 +153,15 @@ def test_a_large_map_comes_in_pieces_and_the_visible_one_first(server, monkeypat
         top, left, rows, cols = words[:4]
         shown[top : top + rows, left : left + cols] = words[4 : 4 + rows * cols].reshape(rows, cols)
         words, corners = words[4 + 2 * rows * cols :], [*corners, (top, left)]
-    assert corners[0] == (12, 14)
+    assert corners[0] == first
     assert np.array_equal(shown, hsiexp.classify(toy_scene().cube.data, server.session.now.ids).labels)
 
 
 @pytest.mark.parametrize("rows", [(0, 1000), (300, 500), (0, 0), (990, 5000)])
 def test_windows_cover_the_cube(rows):
-    missing, attention = np.ones((1000, 1300), bool), Attention(rows=rows, cols=(0, 900), focus=(995, 10))
+    missing, attention = np.ones((1000, 1300), bool), Attention(rows=rows, cols=(0, 900))
     for _ in range(30):
-        window = next_window(missing, attention)
+        window = next_window(missing, attention, (995, 10))
         assert missing[window].size <= 250_000
         before = missing[attention.window].sum()
         missing[window] = False

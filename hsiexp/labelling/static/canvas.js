@@ -5,13 +5,14 @@ import { canBeMapped, classOf, labels } from "./labels.js";
 import { drawLabels } from "./label_marks.js";
 import { isCurrent, map, mapLayers } from "./map.js";
 import { brushRows } from "./shapes.js";
-import { changed, cornerOf, onFrame, pixelAt, state } from "./state.js";
+import { changed, cornerOf, onChange, pixelAt, state } from "./state.js";
 import { closesPolygon, isBrush } from "./tools.js";
 import { fit, toScreen, view } from "./view.js";
 
-const FADING = 500; // milliseconds, long enough that a quick update does not flicker
-const OUTDATED = 0.3; // of the map's opacity
-const PEEPHOLE = 120; // its radius on the screen
+// A map of older labels pales at once, and more if the new one takes long. All at once, each click would flicker.
+const [JUST_OUTDATED, OUTDATED] = [0.8, 0.3]; // of the map's opacity
+const PATIENCE = 300; // milliseconds
+const PEEPHOLE = 85; // its radius on the screen
 
 let outdatedSince = null;
 let grey = null;
@@ -19,19 +20,26 @@ let grey = null;
 export function installCanvas() {
   const canvas = byId("canvas");
   new ResizeObserver(() => (view.isFitted ? fit() : changed())).observe(canvas);
-  onFrame(() => {
-    const context = sharpContext(canvas);
-    context.imageSmoothingEnabled = view.zoom * window.devicePixelRatio < 1;
-    context.lineJoin = "round";
-    if (state.picture) drawLayer(context, state.picture, 1);
-    if (state.layer !== "none" && canBeMapped() && map.drawn !== null) drawMap(context);
-    if (state.showLabels) drawLabels(context);
-    if (state.question !== null && state.picture) drawPeephole(context);
-    if (state.stroke) drawStroke(context);
-    if (state.corners.length) drawPolygon(context);
-    if (state.question !== null) drawQuestion(context);
-    if (state.cursor && state.tool !== "polygon") drawCursor(context);
-  });
+  const ofTheUser = ["picture", "layer", "opacity", "showLabels", "cursor", "stroke", "corners", "question", "tool", "size", "chosen"];
+  const values = () => [
+    ...ofTheUser.map((key) => state[key]),
+    ...[labels.version, map.drawn, map.pieces, strength()],
+    ...[view.x, view.y, view.zoom, canvas.clientWidth, canvas.clientHeight, devicePixelRatio],
+  ];
+  onChange(values, () => draw(sharpContext(canvas)));
+}
+
+function draw(context) {
+  context.imageSmoothingEnabled = view.zoom * window.devicePixelRatio < 1;
+  context.lineJoin = "round";
+  if (state.picture) drawLayer(context, state.picture, 1);
+  if (state.layer !== "none" && canBeMapped() && map.drawn !== null) drawMap(context);
+  if (state.showLabels) drawLabels(context);
+  if (state.question !== null && state.picture) drawPeephole(context);
+  if (state.stroke) drawStroke(context);
+  if (state.corners.length) drawPolygon(context);
+  if (state.question !== null) drawQuestion(context);
+  if (state.cursor && state.tool !== "polygon") drawCursor(context);
 }
 
 function drawLayer(context, image, opacity) {
@@ -40,16 +48,21 @@ function drawLayer(context, image, opacity) {
   context.globalAlpha = 1;
 }
 
-// A map of older labels fades, so that it cannot pass for the current one.
+function strength() {
+  if (isCurrent()) outdatedSince = null;
+  else if (outdatedSince === null) {
+    outdatedSince = performance.now();
+    setTimeout(changed, PATIENCE + 10);
+  }
+  return isCurrent() ? 1 : performance.now() - outdatedSince < PATIENCE ? JUST_OUTDATED : OUTDATED;
+}
+
 function drawMap(context) {
   const { newest, older } = mapLayers();
-  outdatedSince = isCurrent() ? null : (outdatedSince ?? performance.now());
-  const faded = isCurrent() ? 0 : Math.min(1, (performance.now() - outdatedSince) / FADING);
   // The picture turns grey beneath the map, or its colours would mix with those of the classes.
   if (state.picture) drawLayer(context, greyPicture(), Math.min(1, 1.6 * state.opacity));
-  drawLayer(context, older, state.opacity * OUTDATED);
-  drawLayer(context, newest, state.opacity * (1 - faded * (1 - OUTDATED)));
-  if (!isCurrent() && faded < 1) changed();
+  if (map.lacking) drawLayer(context, older, state.opacity * OUTDATED);
+  drawLayer(context, newest, state.opacity * strength());
 }
 
 function greyPicture() {

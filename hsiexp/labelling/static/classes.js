@@ -3,7 +3,7 @@
 import { byId, element, setText, toast } from "./dom.js";
 import { addClass, changeClass, classOf, labels, removeClass } from "./labels.js";
 import { answer } from "./questions.js";
-import { changed, onFrame, state } from "./state.js";
+import { changed, onChange, state } from "./state.js";
 
 const rows = new Map();
 
@@ -98,10 +98,5 @@ function showClasses() {
 
 export function installClasses() {
   byId("add-class").onclick = addAndName;
-  let shown = null;
-  onFrame(() => {
-    const shows = [labels.version, state.chosen, document.activeElement.className].join();
-    if (shows !== shown) showClasses();
-    shown = shows;
-  });
+  onChange(() => [labels.version, state.chosen, document.activeElement], showClasses);
 }

@@ -49,7 +49,7 @@ export function installExport() {
     const status = state.news.export;
     setText(byId("export"), status?.state === "running" ? "Exporting…" : "Export map");
     byId("export").disabled = !canBeMapped() || labels.pending.length > 0 || Boolean(state.outage);
-    if (!status) return;
+    if (!status) return byId("export-dialog").close(); // a restarted server knows of none
     show(status);
     const isBusy = state.stroke || state.corners.length || document.activeElement.matches(":read-write");
     if (status.folder === awaited && status.state !== "running" && !isBusy) {

@@ -4,7 +4,7 @@ import { byId, setText, sharpContext } from "./dom.js";
 import { classOf, labels } from "./labels.js";
 import { currentClassAt, map } from "./map.js";
 import { getJson } from "./server.js";
-import { cornerOf, following, onFrame, pixelAt, state } from "./state.js";
+import { changed, cornerOf, following, onChange, onFrame, pixelAt, state } from "./state.js";
 
 const PADDING = { left: 42, right: 10, top: 8, bottom: 20 };
 
@@ -22,8 +22,11 @@ export function installSpectrum() {
       loadOwn(pixelAt(state.cursor) ?? state.question);
     }
     describe(own.pixel);
-    plot();
   });
+  const canvas = byId("spectrum");
+  new ResizeObserver(() => changed()).observe(canvas);
+  const colours = () => labels.classes.map(({ colour }) => colour).join();
+  onChange(() => [means, own, state.chosen, colours(), canvas.clientWidth, canvas.clientHeight, devicePixelRatio], plot);
 }
 
 function describe(pixel) {

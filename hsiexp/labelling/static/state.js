@@ -25,6 +25,16 @@ let isDue = false;
 
 export const onFrame = (paint) => painters.push(paint);
 
+// For a costly drawing: it is redone only when one of the values that it rests on is another.
+export function onChange(values, paint) {
+  let shown = [];
+  onFrame(() => {
+    const now = values();
+    if (now.some((value, k) => value !== shown[k])) paint();
+    shown = now;
+  });
+}
+
 export function changed(changes = {}) {
   Object.assign(state, changes);
   if (isDue) return;

@@ -11,6 +11,7 @@ function mapStatus() {
   const { preparation, error, drawn } = state.news.map;
   if (state.outage) return ["error", "No server"];
   if (preparation === 1) return ["preparing", "Getting ready…", null];
+  if (preparation === 0) return ["preparing", "Computing features…", null];
   if (preparation !== null) return ["preparing", `Computing features, ${Math.floor(100 * preparation)}%`, preparation];
   if (error && (drawn === null || isAsDrawn(drawn))) return ["error", error];
   if (!canBeMapped()) return ["none", "Needs two labelled classes"];

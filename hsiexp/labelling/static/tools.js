@@ -12,7 +12,6 @@ const SLIP = 5; // screen pixels that a click may move, and still not be a drag
 const SNAP = 9; // around the first corner, where a click closes a polygon
 
 let drag = null;
-let lastWorked = null;
 
 const distance = (a, b) => Math.hypot(a.x - b.x, a.y - b.y);
 export const isBrush = () => ["brush", "eraser"].includes(state.tool);
@@ -75,7 +74,6 @@ export function installTools() {
     drag = { start: at(event), last: at(event), pans: event.button !== 0 || state.holdsSpace };
     changed({ cursor: toCube(at(event)) });
     if (drag.pans) return;
-    lastWorked = state.cursor;
     if (!isBrush()) return;
     changed({ stroke: { id: state.tool === "eraser" ? 0 : state.chosen, pixels: new Set(), undrawn: [] } });
     extendStroke(state.cursor, state.cursor);
@@ -113,11 +111,10 @@ export function installTools() {
   };
   canvas.addEventListener("wheel", turn, { passive: false });
 
-  // The server maps what is in sight first, starting where the user works.
+  // The server maps what is in sight first. With the token in the key, a restarted one is told again.
   const attend = following((text) => post("attention", JSON.parse(text)));
   onFrame(() => {
     canvas.classList.toggle("moving", Boolean(drag?.pans) || state.holdsSpace);
-    const { x, y } = lastWorked ?? toCube({ x: canvas.clientWidth / 2, y: canvas.clientHeight / 2 });
-    if (!state.outage) attend(JSON.stringify({ ...visible(), focus: [y, x].map(Math.floor), token }));
+    if (!state.outage) attend(JSON.stringify({ ...visible(), token }));
   });
 }
