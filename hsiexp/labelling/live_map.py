@@ -131,6 +131,8 @@ class LiveMap(threading.Thread, Watcher):
             changed = np.flatnonzero(now.ids != self._draft.labels.ids)
             focus = divmod(int(changed[len(changed) // 2]) if len(changed) else 0, now.ids.shape[1])
             self._draft = _Draft(now, self._scene.cube.valid.copy(), focus)
+            if not self._draft.is_due:
+                self._session.news.announce()
         draft = self._draft
         if self._questions and (draft.found or not draft.is_due):
             self._answer(draft, now)
