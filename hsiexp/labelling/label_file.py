@@ -75,7 +75,7 @@ class LabelFile:
             unknown = frozenset(int(np.ravel_multi_index(pixel, ids.shape)) for pixel in own["unknown"])
         except (ValueError, KeyError, TypeError):
             raise InputError(
-                f"{self.path}: its member 'hsiexp' is damaged. Start from the file with --labels instead."
+                f"{self.path}: its member 'hsiexp' is damaged. Delete that line, and give the file as --labels."
             ) from None
         if notices:  # something in the file is no label, so the next write keeps a copy
             self._seen = 0, 0

@@ -151,8 +151,8 @@ def _own_file(scene: Scene, wanted: Provenance, sources: list[Path], notices: li
     path = free_name(Path(f"{stem}_labels.geojson"))
     if earlier:
         notices.append(
-            f"{earlier[0]} is other work (another cube, or other --labels), and is left as it is. This work is "
-            f"saved in {path}. To start from that file, give it as --labels."
+            f"{earlier[0]} is left as it is: it is for another cube or other --labels, or was changed. This "
+            f"work is saved in {path}. To start from that file, give it as --labels."
         )
     return path
 
