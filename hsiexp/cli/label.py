@@ -85,6 +85,8 @@ def label(
             console.print(
                 f"Stopped. The labels are in {session.file.path}. The same command goes on with them."
             )
+    if server.is_computing:  # an ordinary exit would unload the libraries beneath that thread, and crash
+        os._exit(0)
 
 
 def _dataset(cube: list[Path], labels: list[Path], field: str | None, settings: list[str]) -> dict[str, Any]:

@@ -44,9 +44,9 @@ class _Draft:
         return self.labels.can_be_mapped and not self.error and bool(self.missing.any())
 
 
-class LiveMap(threading.Thread, Watcher):
+class LiveMap(Watcher):
     def __init__(self, session: Session, cache: Path | None) -> None:
-        super().__init__(name="live map", daemon=True)
+        self.thread = threading.Thread(target=self._run, name="live map", daemon=True)
         self._session, self._cache, self._scene = session, cache, session.scene
         self._attention = Attention.on_all(self._scene.cube.shape)
         self._draft = _Draft(session.now, self._scene.cube.valid.copy())
@@ -101,7 +101,7 @@ class LiveMap(threading.Thread, Watcher):
     def notice(self, text: str) -> None:
         self._session.notices.append(text)
 
-    def run(self) -> None:
+    def _run(self) -> None:
         try:
             self._prepare()
         except Exception as error:

@@ -19,7 +19,7 @@ from hsiexp.labelling.routes import Routes
 from hsiexp.labelling.session import Session
 
 HOST = "127.0.0.1"
-_LAST_SECONDS = 5  # for the computation in hand
+_LAST_SECONDS = 2  # for the computation in hand
 _USUAL_PORTS = range(8642, 8662)
 """A restarted server gets the port that it had, so that an open tab can find it again."""
 
@@ -68,12 +68,16 @@ class PageServer(uvicorn.Server):
         finally:
             self._exporter.stop()
             self._live.stop()
-            if self._live.is_alive():
-                self._live.join(_LAST_SECONDS)
+            if self.is_computing:
+                self._live.thread.join(_LAST_SECONDS)
+
+    @property
+    def is_computing(self) -> bool:
+        return self._live.thread.is_alive()
 
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
         await super().startup(sockets)
-        self._live.start()
+        self._live.thread.start()
         self._on_start()
 
     def handle_exit(self, sig: int = 0, frame: FrameType | None = None) -> None:

@@ -61,3 +61,4 @@ def served(output=None, **dataset):
         finally:
             server.handle_exit()
             thread.join()
+            wait_until(lambda: not server.is_computing)

@@ -2,6 +2,8 @@
 
 import json
 import os
+import signal
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +14,8 @@ from hsiexp.labelling.edits import Paint, Refused, RemoveClass, SetClass
 from hsiexp.labelling.export import classify_arguments
 from hsiexp.labelling.opening import opened
 from hsiexp.labelling.server import listening
+from tests.commands import wait_until
+from tests.labelling.browser import Command
 from tests.labelling.served import save_cube
 from tests.toys import toy_scene
 
@@ -133,6 +137,14 @@ def test_bad_arguments(project, monkeypatch):
     assert "read-only. Name a file elsewhere with -o" in refusal()
     monkeypatch.setattr("hsiexp.cli.label.location", lambda package: None)
     assert "extra `label`" in refusal()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
+def test_ctrl_c_is_a_clean_end_while_the_features_are_computed():
+    with Command("--cube", save_cube(rows=400, cols=400)) as command:
+        wait_until(lambda: list(Path("cache").glob("*.h5")))
+        command.process.send_signal(signal.SIGINT)
+        assert command.process.wait(60) == 0
 
 
 def test_a_usual_port_that_is_taken_is_passed_over(monkeypatch):
