@@ -30,7 +30,7 @@ Read = Callable[[Window], Cube]
 Look = Callable[[Cube, Window], np.ndarray | None]
 """Is shown each core of the cube, and may give its unlikeness."""
 
-WHOLE_BYTES = 4_300_000_000
+WHOLE_BYTES = 4_500_000_000
 _READ_VALUES = 30_000_000
 
 

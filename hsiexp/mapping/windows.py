@@ -24,7 +24,7 @@ _FEATURE_MARGIN = 80
 """For a feature that names no reach, such as a diffusion, which fades with the distance but never ends."""
 _WIDEST_MARGIN = 160
 _SMOOTHING_MARGINS = 24, 128
-_GRAPH_BYTES = 900
+_GRAPH_BYTES = 1100
 """For each pixel: a factorised graph or a tree, which does not shrink with the number of bands."""
 
 
