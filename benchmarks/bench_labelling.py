@@ -49,7 +49,10 @@ def page_on(browser, scene):
 
 
 def click_seconds(tab, truth, clicks, pause):
-    """For each click on a pixel in view, with its true class: until the first piece, and until all in view."""
+    """For each click on a pixel in view, with its true class: until the first piece, and until all in view.
+
+    Each click comes `pause` seconds after the last map was drawn.
+    """
     (top, bottom), (left, right) = tab.inside("view", "Object.values(it.visible())")
     height, width, rng, times = bottom - top, right - left, np.random.default_rng(1), []
     free = np.zeros(truth.shape, bool)

@@ -21,7 +21,8 @@ from hsiexp.scenes.grid import Window
 from hsiexp.store.cache import FeatureCache
 from hsiexp.store.resources import Resources
 
-_PAUSE = 0.7  # seconds before work on parts out of sight, which would hold up the next click
+_PAUSE = 5
+"""Seconds of rest before work on parts out of sight. It holds up the next click, and displaces the view's graph."""
 
 
 class _Stopped(Exception):
