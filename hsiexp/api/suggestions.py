@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hsiexp.api.maps import Map, _Classified
-from hsiexp.api.recent import mapper_for
+from hsiexp.api.recent import array_labels, mapper_for
 from hsiexp.core import errors
 from hsiexp.core.errors import InputError
 from hsiexp.core.watcher import Warner
@@ -18,6 +18,7 @@ from hsiexp.mapping.suggestions import Suggestions, ask, files_of
 from hsiexp.scenes.catalogue import CATALOGUE
 from hsiexp.scenes.loading import read_scene
 from hsiexp.scenes.masks import read_area
+from hsiexp.scenes.orientation import orientation_notices
 from hsiexp.scenes.scene import Scene
 from hsiexp.scenes.spec import SceneSpec, checked
 from hsiexp.spec.problems import keys_of
@@ -81,35 +82,41 @@ def _scene(given: Scene | None, cube: Any, labels: Any, keys: dict[str, Any]) ->
         raise InputError(f"suggest: unknown keyword '{unknown[0]}'. {hint}")
     if isinstance(labels, Integral):
         raise InputError(f"suggest: the second argument is the labels. For {labels} pixels write n={labels}.")
-    if given and _needs_no_reading(given, labels, keys):
-        labels = given.labels if labels is None else labels.astype(np.int32)
-        return replace(given, labels=labels, class_names=keys.get("class_names", given.class_names))
-    source = {"name": cube} if isinstance(cube, str) and cube in CATALOGUE else {"cube": cube}
-    if given and labels is None:
-        labels = given.labels if given.labels.any() else None
-    scene = read_scene(checked(SceneSpec, **source, labels=labels, **keys))
-    if given and scene.unanswered is None and scene.cube.shape == given.cube.shape:
-        scene.unanswered = given.unanswered
+    scene = (given and _relabelled(given, labels, keys)) or _read(given, cube, labels, keys)
     for notice in scene.notices:
         Warner().notice(notice)
     return scene
 
 
-def _needs_no_reading(scene: Scene, labels: Any, keys: dict[str, Any]) -> bool:
-    names = keys.get("class_names", {})
-    if keys.keys() - {"class_names"} or not isinstance(names, dict):
-        return False
-    return all(type(k) is int and isinstance(name, str) for k, name in names.items()) and (
-        labels is None
-        or (
-            type(labels) is np.ndarray
-            and labels.dtype.kind in "iu"
-            and labels.shape == scene.cube.shape
-            # The reader knows which larger values stand for "no data".
-            and 0 <= labels.min() <= labels.max() < 127
-            and not labels[~scene.cube.valid].any()
-        )
+def _relabelled(scene: Scene, labels: Any, keys: dict[str, Any]) -> Scene | None:
+    """The scene with other labels, of any number of classes, if they need none of the reader's care."""
+    names = keys.get("class_names", scene.class_names)
+    if keys.keys() - {"class_names"} or not isinstance(names, dict) or set(map(type, names)) - {int}:
+        return None
+    scene = replace(scene, class_names={k: str(name) for k, name in names.items()}, notices=[])
+    if labels is None:
+        return scene
+    if type(labels) is not np.ndarray or labels.dtype.kind not in "iu" or labels.shape != scene.cube.shape:
+        return None
+    found = array_labels(labels, "the labels array")
+    if found.notices or found.ids[~scene.cube.valid].any():
+        return None
+    found.source = "the labels array"
+    return replace(
+        scene, labels=found.ids, notices=orientation_notices([found], scene.cube.data, scene.cube.valid)
     )
+
+
+def _read(given: Scene | None, cube: Any, labels: Any, keys: dict[str, Any]) -> Scene:
+    source = {"name": cube} if isinstance(cube, str) and cube in CATALOGUE else {"cube": cube}
+    if given and labels is None and given.labels.any():
+        labels = given.labels
+    scene = read_scene(checked(SceneSpec, **source, labels=labels, **keys))
+    if given and scene.cube.shape == given.cube.shape:
+        scene.unanswered = given.unanswered if scene.unanswered is None else scene.unanswered
+        if scene.origin and given.origin:  # a saved list counts in the whole file, also under a crop
+            scene.origin = replace(scene.origin, grid=given.origin.grid, window=given.origin.window)
+    return scene
 
 
 def _mask(given: Any, scene: Scene, name: str, other_form: str) -> np.ndarray:

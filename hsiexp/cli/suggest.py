@@ -75,9 +75,9 @@ def _request(config: str | None, settings: list[str], flags: dict[str, Any]) -> 
     if not loaded.raw.get("dataset") or not (config or settings or flags["cube"]):
         raise InputError("give --cube FILE, or a CONFIG.")
     with loaded.explained():
-        for key in (key for key in loaded.origins if key[0] not in ("dataset", "seed")):
+        for path in (path for path in loaded.origins if path[0] not in ("dataset", "seed")):
             raise Problem(
-                key, "has no effect on `suggest`, which takes only `seed` and the keys of `dataset`."
+                path, "has no effect on `suggest`, which takes only `seed` and the keys of `dataset`."
             )
         spec = parse(SceneSpec, loaded.raw["dataset"], ("dataset",))
         protocol = parse(

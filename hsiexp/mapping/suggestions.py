@@ -122,7 +122,7 @@ def write_suggestions(
         cache.watcher.notice(notice)
     labelled, classes = int(np.count_nonzero(scene.labels)), len(class_ids(scene.labels))
     Resources(cache).check(default_pipeline(), scene.cube, labelled, classes)
-    pixels = ask(Mapper(scene, default_pipeline(), cache), scene, count, seed, area and area.area)
+    pixels = ask(Mapper(scene, default_pipeline(), cache), scene, count, seed, area.area if area else None)
     if not len(pixels):
         raise InputError("no pixel is left to ask about, so nothing is written.")
     questions, picture = Suggestions(scene, pixels, inputs).save(path)

@@ -130,6 +130,13 @@ def test_python_takes_a_map_without_training_again(project, monkeypatch):
     assert list(hsiexp.suggest(found, n=5)) == expected
 
 
+@pytest.mark.parametrize("kind", [int, float])
+def test_the_table_of_a_cropped_scene_counts_in_the_whole_cube(project, kind):
+    scene = hsiexp.read("cube.npy", crop={"rows": [10, 24]})
+    found = hsiexp.suggest(scene, np.eye(14, 28, dtype=kind), 3)
+    assert found.table["row"].tolist() == (found.rows + 10).tolist()
+
+
 def test_python_avoids_pairs_or_a_mask_and_keeps_within(project):
     scene, mask = hsiexp.read("cube.npy"), np.zeros((24, 28), bool)
     first = hsiexp.suggest(scene, n=6)
