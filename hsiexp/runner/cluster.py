@@ -1,6 +1,7 @@
 """Runs tasks on a dask.distributed cluster. The cube travels to the workers, and each has its own cache."""
 
 import asyncio
+import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -50,38 +51,46 @@ class Cluster:
             warnings.filterwarnings("ignore", "Sending large graph")
             shared = self._client.submit(Cube, cube.data, cube.valid, key=f"cube-{cube.digest}")
         running = {self._client.submit(_work, Parcel(task), shared, pure=False): task for task in tasks}
+        for task, result in self._as_they_end(running):
+            if isinstance(result, BaseException):
+                result = Failure(f"the cluster lost this trial ({Failure.of(result).message})")
+            yield task, result
+
+    def _as_they_end(self, running: dict[Any, Any]) -> Iterator[tuple[Any, Any]]:
+        """What each future stands for, with its result or its error. Meanwhile the workers are watched."""
+        from distributed import as_completed
+
         ended: SimpleQueue[Any] = SimpleQueue()
-        for future in running:
-            future.add_done_callback(ended.put)
+
+        def fetch() -> None:  # on a thread, since even a finished result is waited for if its worker has died
+            for future in as_completed(list(running), loop=self._client.loop):
+                try:
+                    ended.put((future, future.result()))
+                except BaseException as error:
+                    ended.put((future, error))
+
+        threading.Thread(target=fetch, daemon=True).start()
         while running:
             try:
-                future = ended.get(timeout=_WATCH_SECONDS)
+                future, result = ended.get(timeout=_WATCH_SECONDS)
             except Empty:
                 self._watch_workers(len(running))
-                continue
-            try:
-                result = future.result()
-            except Exception as error:
-                result = Failure(f"the cluster lost this trial ({Failure.of(error).message})")
-            yield running.pop(future), result
+            else:
+                yield running.pop(future), result
 
     def _watch_workers(self, waiting: int) -> None:
         try:
             has_workers = bool(self._client.nthreads())
-        except (
-            OSError,
-            RuntimeError,
-            AttributeError,
-        ):  # the scheduler has gone, and its trials fail by themselves
+        except Exception:  # the scheduler has gone, and its futures fail by themselves
             return
         if self._has_workers and not has_workers:
             self._watcher.notice(
-                f"the last worker has gone, perhaps at its job's time limit, with {waiting:,} of this scene's "
-                f"trials left; waiting. Start one with `dask worker {self._address}`, or stop with Ctrl-C: "
-                "with a result folder, the same command does the rest later."
+                f"the last worker has gone, perhaps at its job's time limit; waiting, with {waiting:,} tasks "
+                f"unfinished. Start one with `dask worker {self._address}`, or stop with Ctrl-C. What is "
+                "stored stays, and the same command does the rest later."
             )
         elif has_workers and not self._has_workers:
-            self._watcher.say("A worker has joined, and the trials go on.")
+            self._watcher.say("A worker has joined, and the work goes on.")
         self._has_workers = has_workers
 
     def close(self) -> None:

@@ -7,8 +7,6 @@ from collections.abc import Iterator
 from concurrent.futures import as_completed
 from contextlib import closing
 from functools import partial
-from queue import Empty, SimpleQueue
-from typing import Any
 
 from hsiexp.core.plugins import pickled
 from hsiexp.core.threads import thread_count
@@ -62,20 +60,10 @@ class _MapCluster(Cluster):
             self._client.submit(partial(_work_on_cluster, task), shared, pure=False): title
             for title, task in tasks.items()
         }
-        ended: SimpleQueue[Any] = SimpleQueue()
-        for future in running:
-            future.add_done_callback(ended.put)
-        while running:
-            try:
-                future = ended.get(timeout=2)
-            except Empty:
-                self._watch_workers(len(running))
-                continue
-            try:
-                result = future.result()
-            except Exception as error:
-                result = NotMapped(f"the cluster lost it ({type(error).__name__}: {error}).")
-            yield running.pop(future), result
+        for title, result in self._as_they_end(running):
+            if isinstance(result, BaseException):
+                result = NotMapped(f"the cluster lost it ({type(result).__name__}: {result}).")
+            yield title, result
 
 
 def _work(parcel: bytes, task: MapTask, threads: int | None = None) -> Mapped | NotMapped:

@@ -2,6 +2,7 @@ import json
 import os
 import signal
 import socket
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -88,6 +89,7 @@ def test_dask_gives_the_same_with_all_workers_killed_midway(project, unbroken, t
     local += ["--scheduler-file", tmp_path / "scheduler.json"]
     quiet = {"DASK_LOGGING__DISTRIBUTED": "critical"}
     processes = [start(*dask, "scheduler", "--port", "0", *local, **quiet)]
+    deadline = threading.Timer(120, lambda: run.kill())  # or a silent wait would hang the test
     try:
         for name in "ab":  # each in a folder of its own, with no sight of the scene or the client's cache
             os.mkdir(name)
@@ -101,11 +103,13 @@ def test_dask_gives_the_same_with_all_workers_killed_midway(project, unbroken, t
         processes[1].kill()
         assert len(stored_trials()) < 32
         processes[2].kill()
+        deadline.start()
         assert any("the last worker has gone" in line for line in run.stderr)
         processes.append(start("env", "-C", "a", *worker, HSIEXP_CACHE="cache", **quiet))
         assert "Error" not in run.communicate(timeout=120)[1]
         assert run.returncode == 0
     finally:
+        deadline.cancel()
         for process in processes:
             process.kill()
             process.wait()
