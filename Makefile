@@ -7,7 +7,7 @@ FLAGS = $(if $(TRIALS),--set trials=$(TRIALS)) $(if $(JOBS),--jobs $(JOBS))
 experiment = $(BIN)/hsiexp $(if $(shell grep '^sweep:' $(1)),sweep,run) $(1) $(FLAGS)
 
 .PHONY: help install run test lowest released lint bench accuracy leaderboard networks tables reproduction docs $(PAPERS)
-.PHONY: he2016_table2 he2018_figure14
+.PHONY: accuracy_active accuracy_shift active he2016_table2 he2018_figure14
 
 help:  ## List the targets
 	@sed -n 's/^\([a-z0-9_]*\):.*## /\1|/p' Makefile | awk -F'|' '{printf "  %-16s %s\n", $$1, $$2}'
@@ -49,6 +49,16 @@ bench: $(READY)  ## Measure speed and memory into docs/performance.md; ONLY=NAME
 
 accuracy: $(READY)  ## Check the default method on Indian Pines, and on the .npz scenes in SCENES=FOLDER
 	$(BIN)/python -m benchmarks.accuracy_diffusion $(SCENES)
+
+accuracy_active: $(READY)  ## Check the choice of pixels to label, on the same scenes
+	$(BIN)/python -m benchmarks.accuracy_active $(SCENES)
+
+accuracy_shift: $(READY)  ## Check the warning about cubes unlike the training cube, on the same scenes
+	$(BIN)/python -m benchmarks.accuracy_shift $(SCENES)
+
+active: $(READY)  ## Draw the README's figure of accuracy against the number of labels
+	$(call experiment,configs/indian_pines_active.yaml)
+	$(BIN)/python -m tools.active_figure
 
 leaderboard: $(READY)  ## Compare the main methods on the same splits, and show them in the README
 	$(call experiment,configs/leaderboard.yaml)

@@ -12,10 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import Finding
+from benchmarks.harness import Finding, print_claims
 from benchmarks.scenes import Measured, accuracy, draw, scenes_in
 from hsiexp.core.errors import InputError
-from hsiexp.core.threads import using_threads
 from hsiexp.evaluation.questions import Answers, choose, default_pipeline, learn
 from hsiexp.evaluation.splits import Split
 from hsiexp.scenes.scene import Scene
@@ -74,17 +73,12 @@ def main() -> int:
     parser.add_argument("folder", type=Path, nargs="?")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--trials", type=int, default=10)
-    arguments, failures = parser.parse_args(), 0
-    print("| scene and labels | OA, asked | OA, at random | claim | holds |\n|---|---|---|---|---|")
+    arguments = parser.parse_args()
     try:
-        with using_threads():
-            for claim in claims(scenes_in(arguments.folder), arguments.seed, arguments.trials):
-                holds = "yes" if claim.met else "NO"
-                print(f"| {claim.what} | {claim.value} | {claim.target} | {holds} |", flush=True)
-                failures += not claim.met
+        found = claims(scenes_in(arguments.folder), arguments.seed, arguments.trials)
+        return print_claims(["scene and labels", "OA, asked", "OA, at random", "claim"], found)
     except InputError as error:
         parser.exit(2, f"{error}\n")
-    return int(failures > 0)
 
 
 if __name__ == "__main__":

@@ -8,11 +8,12 @@ Indian Pines is always measured. FOLDER adds each .npz file that holds the array
 import argparse
 import sys
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import Finding, indian_pines
+from benchmarks.harness import Finding, indian_pines, print_claims
 from benchmarks.scenes import (
     BASELINES,
     FORERUNNER,
@@ -27,7 +28,6 @@ from benchmarks.scenes import (
     thinned,
 )
 from hsiexp.core.errors import InputError
-from hsiexp.core.threads import using_threads
 from hsiexp.evaluation.splits import Split
 from hsiexp.scenes.scene import Scene
 from hsiexp.spec.default_method import DEFAULT_METHOD
@@ -105,22 +105,15 @@ def main() -> int:
     parser.add_argument("--trials", type=int, default=10, help="From points; polygons get 3 for every 10")
     parser.add_argument("--skip-sllmtl", action="store_true")
     arguments = parser.parse_args()
-    seed, trials, failures = arguments.seed, arguments.trials, 0
+    seed, trials = arguments.seed, arguments.trials
     try:
         scenes = scenes_in(arguments.folder)
-        print("| scene and labels | OA (best levels) | bound | holds |\n|---|---|---|---|")
-        with using_threads():
-            for part in (
-                pines_claims(seed, trials, not arguments.skip_sllmtl),
-                scene_claims(scenes, seed, trials),
-            ):
-                for claim in part:
-                    verdict = "yes" if claim.met else "NO"
-                    print(f"| {claim.what} | {claim.value} | {claim.target} | {verdict} |", flush=True)
-                    failures += not claim.met
+        found = chain(
+            pines_claims(seed, trials, not arguments.skip_sllmtl), scene_claims(scenes, seed, trials)
+        )
+        return print_claims(["scene and labels", "OA (best levels)", "bound"], found)
     except InputError as error:
         parser.exit(2, f"{error}\n")
-    return int(failures > 0)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ A module `bench_NAME.py` may define:
 """
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from hsiexp.core.cube import Cube
+from hsiexp.core.threads import using_threads
 from hsiexp.runner.splits import make_splits
 from hsiexp.scenes.loading import load_scene
 from hsiexp.scenes.scene import Scene
@@ -81,3 +82,17 @@ def first_split(scene: Scene, **sampling: Any) -> tuple[np.ndarray, np.ndarray, 
     """The training pixels, their class ids and the test pixels of trial 0."""
     split = make_splits(scene, Sampling(**sampling), seed=0, trials=1).trials[0]
     return split.train, scene.labels.ravel()[split.train], split.test
+
+
+def print_claims(header: list[str], claims: Iterable[Finding]) -> int:
+    """A Markdown table, row by row as the claims are measured. Returns the exit status."""
+    print(f"| {' | '.join(header)} | holds |\n{'|---' * (len(header) + 1)}|")
+    status = 0
+    with using_threads():
+        for claim in claims:
+            print(
+                f"| {claim.what} | {claim.value} | {claim.target} | {'yes' if claim.met else 'NO'} |",
+                flush=True,
+            )
+            status |= not claim.met
+    return status

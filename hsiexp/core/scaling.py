@@ -52,7 +52,7 @@ class RankScaling(NamedTuple):
         return _by_rows(data, rank, block_values=1_000_000)
 
 
-def fit_scaling(cube: Cube, scale: Scale) -> Callable[[np.ndarray], np.ndarray]:
+def fit_scaling(cube: Cube, scale: Scale) -> LinearScaling | RankScaling:
     """A function from rows × cols × bands of any cube to a read-only float32 copy, scaled like this one."""
     if scale != "rank":
         return LinearScaling(*band_scaling(cube, scale))

@@ -57,9 +57,9 @@ def interval(right: np.ndarray, groups: np.ndarray) -> tuple[float, float]:
     """
     groups = np.unique(groups, return_inverse=True)[1]
     share, weights = float(right.mean()), np.bincount(groups) / len(groups)
-    count = 1 / (weights @ weights)  # Kish's: a large group outweighs many small ones
+    count = float(1 / (weights @ weights))  # Kish's: a large group outweighs many small ones
     excess = np.bincount(groups, right - share) / len(groups)
-    variance = count**2 / (count - 1) * (excess @ excess) if count > 1 + 1e-9 else 1.0
+    variance = count**2 / (count - 1) * float(excess @ excess) if count > 1 + 1e-9 else 1.0
     return _lower_bound(share, variance, count), 1 - _lower_bound(1 - share, variance, count)
 
 

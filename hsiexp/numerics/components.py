@@ -24,8 +24,13 @@ def fix_signs(axes: np.ndarray) -> np.ndarray:
 
 def project(cube: Cube, mean: np.ndarray, axes: np.ndarray) -> np.ndarray:
     """(spectra − mean) · axes, as a float32 image."""
-    parts = thread_map(lambda span: (cube.spectra[span] - mean) @ axes, spans(len(cube.spectra), 4096))
-    return np.concatenate(parts, dtype=np.float32).reshape(*cube.shape, -1)
+    image = np.empty((len(cube.spectra), axes.shape[1]), np.float32)
+
+    def fill(span: slice) -> None:
+        image[span] = (cube.spectra[span] - mean) @ axes
+
+    thread_map(fill, spans(len(image), 4096))
+    return image.reshape(*cube.shape, -1)
 
 
 def principal_components(cube: Cube, count: int) -> np.ndarray:

@@ -3,12 +3,10 @@
 import math
 import mmap
 from dataclasses import dataclass
-from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
 
-from hsiexp.core.threads import spans
 from hsiexp.scenes.readers.stored import Index
 
 _MAPPED_BYTES = 2**25
@@ -29,9 +27,8 @@ class Raw:
         strides = self.strides or tuple(
             self.dtype.itemsize * math.prod(self.shape[k + 1 :]) for k in range(len(self.shape))
         )
-        ranges = [
-            range(length)[span] for length, span in zip_longest(self.shape, index, fillvalue=slice(None))
-        ]
+        spans = (*index, *[slice(None)] * (len(self.shape) - len(index)))
+        ranges = [range(length)[span] for length, span in zip(self.shape, spans, strict=True)]
         if not all(ranges):
             return np.empty([len(own) for own in ranges], self.dtype)
         step = abs(ranges[0].step) * strides[0] if ranges else 0
