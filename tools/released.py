@@ -48,7 +48,11 @@ def main() -> None:
         with tarfile.open(archive) as file:
             file.extractall(folder, filter="data")
         before = outputs(Path(folder))
-    now = outputs(ROOT, json.dumps(before))
+        now = outputs(ROOT, json.dumps(before))
+        # A `fast_kernel` rounds otherwise in the process that compiles it, so a difference gets a second look.
+        if again := {module: case for module, case in before.items() if now[module] != case}:
+            before |= outputs(Path(folder), json.dumps(again))
+            now |= outputs(ROOT, json.dumps(again))
     same = {module: case["parameters"] for module, case in before.items() if now[module] == case}
     same |= {module: [] for module, witness in _SHARED.items() if witness in same}
     table = [
