@@ -48,4 +48,6 @@ def paper_configs() -> list[PaperConfig]:
 def example_configs() -> list[PaperConfig]:
     """The example experiments that are single runs: each method's headline figure."""
     examples = map(PaperConfig.load, sorted((ROOT / "configs").glob("indian_pines_*.yaml")))
-    return [config for config in examples if config.command == "run"]
+    return [
+        c for c in examples if c.command == "run" and c.name != "indian_pines_polygons"
+    ]  # see accuracy.md

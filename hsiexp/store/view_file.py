@@ -30,17 +30,10 @@ def write_views(path: Path, shape: tuple[int, int], tiles: Iterable[Tile]) -> No
         group = file.create_group("views", track_order=True)
         for tile in tiles:
             if (name := f"{tile.view:03}") not in group:
-                dataset = group.create_dataset(name, (*shape, tile.data.shape[2]), "<f4", dcpl=_unfilled())
+                dataset = group.create_dataset(name, (*shape, tile.data.shape[2]), "<f4", fill_time="never")
                 dataset.attrs["name"] = tile.name
             group[name][tile.rows] = tile.data
             del tile  # or it would stay in memory while the next one is computed
-
-
-def _unfilled() -> h5py.h5p.PropDCID:
-    """Or HDF5 would write a view of zeros first."""
-    properties = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
-    properties.set_fill_time(h5py.h5d.FILL_TIME_NEVER)
-    return properties
 
 
 def seal(path: Path, key: str, seconds: float) -> None:
