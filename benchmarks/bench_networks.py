@@ -25,14 +25,15 @@ def cpu_seconds(call):
 
 
 def plain_loop(network, views, training, test):
-    """The times to train and to label. The patches are cut beforehand, and that is not counted."""
+    """The times to train and to label. Training includes the PCA, as ours does, but no cutting of patches."""
     import torch
     from torch.utils.data import DataLoader, TensorDataset
 
     from hsiexp.networks.runtime import isolated
     from tests.oracles.networks import PLAIN
 
-    table = fit_preparation(views, network.components, 1).read(views, np.arange(views.cube.valid.size))
+    preparing, preparation = cpu_seconds(lambda: fit_preparation(views, network.components, 1))
+    table = preparation.read(views, np.arange(views.cube.valid.size))
     padded = np.pad(table.reshape(*views.cube.shape, -1), [(network.window // 2,) * 2] * 2 + [(0, 0)])
     squares = np.lib.stride_tricks.sliding_window_view(padded, (network.window,) * 2, axis=(0, 1))
     known, asked = (
@@ -56,7 +57,7 @@ def plain_loop(network, views, training, test):
         module = PLAIN[network.name](table.shape[1], training.n_classes)
         optimiser = network.optimiser(module.parameters())
         train(1)
-        return cpu_seconds(lambda: train(network.epochs))[0], cpu_seconds(label)[0]
+        return preparing + cpu_seconds(lambda: train(network.epochs))[0], cpu_seconds(label)[0]
 
 
 def shared_trainer(network, views, training, test):

@@ -37,23 +37,27 @@ class Apply(nn.Module):
 class BandConvolution(nn.Conv3d):
     """The first 3-D convolution of an image. It gives batch × filters × rows × cols × bands.
 
-    With one input channel, a CPU's vector units stand idle. For a few dozen bands it is faster to write the
-    filters out as a 2-D convolution from all bands to all filters and bands, most of whose weights are zero.
+    With one input channel, a CPU's vector units stand idle. So it is written as a 2-D convolution that makes
+    several bands at once, from the run of bands under them. Some of its weights are then zero.
     """
 
     def __init__(self, filters: int, kernel: tuple[int, int, int]) -> None:
         super().__init__(1, filters, kernel)
 
     def forward(self, image: Tensor) -> Tensor:
-        bands = image.shape[1]
-        if bands > 64 or image.device.type != "cpu":
-            return super().forward(image.permute(0, 2, 3, 1)[:, None])
         assert self.bias is not None
-        left = bands - self.kernel_size[2] + 1
-        shifted = functional.pad(self.weight[:, 0], (left - 1, left - 1)).unfold(3, bands, 1).flip(3)
+        bands, depth = image.shape[1], self.kernel_size[2]
+        left = bands - depth + 1
+        at_once = left if bands <= 5 * depth else 2 - left % 2
+        run, runs = at_once + depth - 1, left // at_once
+        shifted = functional.pad(self.weight[:, 0], (at_once - 1, at_once - 1)).unfold(3, run, 1).flip(3)
         weight = shifted.permute(3, 0, 1, 2, 4).flatten(0, 1).permute(0, 3, 1, 2)
-        folded = functional.conv2d(image, weight, self.bias.repeat(left))
-        return folded.permute(0, 2, 3, 1).unflatten(3, (left, -1)).permute(0, 4, 1, 2, 3)
+        if runs > 1:  # a pixel's runs lie side by side in its row, and the dilation steps over them
+            image = image.permute(0, 2, 3, 1).unfold(3, run, at_once).flatten(2, 3).permute(0, 3, 1, 2)
+            image = image.contiguous(memory_format=torch.channels_last)
+        found = functional.conv2d(image, weight, self.bias.repeat(at_once), dilation=(1, runs))
+        shape = len(found), found.shape[2], -1, left, self.out_channels
+        return found.permute(0, 2, 3, 1).reshape(shape).permute(0, 4, 1, 2, 3)
 
 
 class SpectrumConvolution(nn.Conv2d):

@@ -24,7 +24,7 @@ class Cnn1d(Network):
     window: ClassVar[int] = 1  # type: ignore[misc]
     components: ClassVar[None] = None  # type: ignore[misc]
 
-    min_updates: MinUpdates = 5000
+    min_updates: MinUpdates = 10_000
     batch_size: BatchSize = 100
     rate: Rate = 0.01
 

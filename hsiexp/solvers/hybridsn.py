@@ -22,7 +22,7 @@ class HybridSn(Network):
 
     window: Window = 25
     components: Components = 30
-    min_updates: MinUpdates = 100
+    min_updates: MinUpdates = 200
     batch_size: BatchSize = 256
 
     def module(self, bands: int, classes: int) -> nn.Module:

@@ -41,7 +41,15 @@ def test_parameter_counts_for_200_bands_and_16_classes(name, count):
 
 @pytest.mark.parametrize(
     ("name", "bands", "window"),
-    [("ssftt", 9, 7), ("ssftt", 70, 5), ("ssrn", 18, 5), ("hybridsn", 15, 11), ("cnn1d", 40, 1)],
+    [
+        ("ssftt", 9, 7),
+        ("ssftt", 20, 5),
+        ("ssftt", 21, 5),
+        ("hybridsn", 38, 9),
+        ("ssrn", 18, 5),
+        ("hybridsn", 15, 11),
+        ("cnn1d", 40, 1),
+    ],
 )
 def test_outputs_gradients_and_running_statistics_match_stock_layers(name, bands, window):
     network = registry.find("classifier", name)(**({"window": window} if window > 1 else {}))
