@@ -26,7 +26,7 @@ class Ssrn(Network):
 
     window: Window = 7
     epochs: Epochs = 200
-    min_updates: MinUpdates = 1000
+    min_updates: MinUpdates = 1600
     batch_size: BatchSize = 16
     rate: Rate = 3e-4
     weight_decay: float = Field(1e-4, ge=0, description="Weight decay")
