@@ -13,6 +13,7 @@ from sklearn.neighbors import kneighbors_graph
 
 from hsiexp.core import registry
 from hsiexp.core.errors import InputError
+from hsiexp.core.threads import using_threads
 from hsiexp.projections._linear import row_space
 from hsiexp.projections.colgp import Colgp
 from hsiexp.projections.mfc import Mfc
@@ -20,6 +21,13 @@ from hsiexp.projections.s3fse import S3fse, co_graph
 from hsiexp.projections.sda import Sda
 from hsiexp.projections.spca import Spca
 from tests.toys import first_pixels, table_views
+
+
+@pytest.fixture(autouse=True)
+def one_blas_thread():
+    """As in a run. Beside other tests, BLAS's own threads make small products a hundred times slower."""
+    with using_threads():
+        yield
 
 
 def classes(sizes=(14, 10, 12), widths=(5, 4), seed=0, noise=0.15):

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from hsiexp.core.threads import spans
 from hsiexp.scenes.readers.stored import Index
 
 _MAPPED_BYTES = 2**25
@@ -27,8 +28,8 @@ class Raw:
         strides = self.strides or tuple(
             self.dtype.itemsize * math.prod(self.shape[k + 1 :]) for k in range(len(self.shape))
         )
-        spans = (*index, *[slice(None)] * (len(self.shape) - len(index)))
-        ranges = [range(length)[span] for length, span in zip(self.shape, spans, strict=True)]
+        whole = (*index, *[slice(None)] * (len(self.shape) - len(index)))
+        ranges = [range(length)[span] for length, span in zip(self.shape, whole, strict=True)]
         if not all(ranges):
             return np.empty([len(own) for own in ranges], self.dtype)
         step = abs(ranges[0].step) * strides[0] if ranges else 0
