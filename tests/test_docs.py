@@ -11,6 +11,7 @@ import typer
 
 from hsiexp.cli import app
 from hsiexp.core import registry
+from hsiexp.core.libraries import location
 from hsiexp.spec.config import load_config
 from hsiexp.spec.yaml_text import parse_yaml
 from tests.commands import table
@@ -83,6 +84,10 @@ def test_the_tutorial_leads_to_a_table(project, no_pictures, monkeypatch, tmp_pa
         else:
             for line in code.splitlines():
                 project(*shlex.split(line, comments=True)[1:])
+    if location("torch"):
+        project.write(plugins=["tiny_cnn.py"], methods=None, classifier="tiny_cnn", trials=1)
+        project("run", "toy.yaml")
+        assert table("summary").oa_mean[0] > 60
     summary = table("summary", "results/paper").set_index("method")
     assert list(summary.index) == ["Mine", "Trees", "SVM", "Default", "Theirs"]
     assert summary.oa_mean.min() > 35

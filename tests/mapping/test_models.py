@@ -21,6 +21,7 @@ SCENE, OTHER = toy_scene(noise=1.5), toy_scene(noise=1.55).cube.data
 LABELS = SCENE.labels * (np.random.default_rng(0).random(SCENE.labels.shape) < 0.06)
 REGIONAL = ["iscrc", "jcrc_mtl", "ksomp", "mtjsrc_c", "position", "sadl", "smtjsrc"]
 QUICK = {
+    "cnn1d": {"epochs": 1, "min_updates": 100, "rate": 0.3},
     "sae": {"steps": 5},
     "gb": {"stages": 5},
     "rf": {"trees": 5},
