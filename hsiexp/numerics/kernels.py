@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from hsiexp.core.method import Training
+from hsiexp.core.threads import thread_map
 from hsiexp.core.views import Block, Views
 
 KernelName = Literal["linear", "rbf"]
@@ -74,8 +75,14 @@ class Dictionary:
 
     def grams(self) -> np.ndarray:
         """Views × atoms × atoms, in float64."""
-        precise = (atoms.astype(np.float64) for atoms in self.atoms)
-        return np.stack([kernel_matrix(atoms, atoms, self.kernel, self.gamma) for atoms in precise])
+        grams = np.empty((len(self.atoms), len(self.atoms[0]), len(self.atoms[0])))
+
+        def fill(view: int) -> None:
+            precise = self.atoms[view].astype(np.float64)
+            grams[view] = kernel_matrix(precise, precise, self.kernel, self.gamma)
+
+        thread_map(fill, range(len(grams)))
+        return grams
 
     def correlate(self, block: Block) -> tuple[np.ndarray, np.ndarray]:
         """Views × atoms × pixels inner products, and each pixel's squared length summed over the views."""

@@ -13,7 +13,7 @@ from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 from numba.core.registry import cpu_target
-from numba.extending import models, overload, register_model
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 intrinsic: Any = extending.intrinsic  # its stub does not know that callers leave the first argument out
 
@@ -140,11 +140,15 @@ def where_greater(typing_context: Any, a: Any, b: Any, then: Any, otherwise: Any
 
 
 def _define_operator(python_operator: Any, instruction: str) -> None:
-    apply = _binary(lambda builder, a, b: getattr(builder, instruction)(a, b))
+    """Lowered directly: an `overload` would compile a function for every pair of types."""
 
-    @overload(python_operator)
-    def _(a, b):  # type: ignore[no-untyped-def]  # Numba wants this signature and the lambda's to be equal
-        return (lambda a, b: apply(a, b)) if _lanes in (a, b) else None
+    @type_callable(python_operator)
+    def _(typing_context: Any) -> Any:
+        return lambda a, b: _lanes if _lanes in (a, b) else None
+
+    generate = _lanewise(lambda builder, a, b: getattr(builder, instruction)(a, b))[1]
+    for kinds in ((_LanesType, _LanesType), (_LanesType, types.Number), (types.Number, _LanesType)):
+        lower_builtin(python_operator, *kinds)(generate)
 
 
 for _operator, _instruction in (

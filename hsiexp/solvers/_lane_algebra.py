@@ -113,32 +113,36 @@ apply_shared_transposed = _apply_transposed_wide if WIDE else _apply_transposed_
 
 
 @kernel
-def _product_narrow(x: np.ndarray, y: np.ndarray, out: np.ndarray, symmetric: bool) -> None:
-    for j in range(0, y.shape[1], 2):
-        for i in range(0, j + 1 if symmetric else x.shape[0], 2):
+def _multiply_narrow(x: np.ndarray, y: np.ndarray, out: np.ndarray, transposed: bool) -> None:
+    down, right = (1, y.shape[1]) if transposed else (y.shape[1], 1)
+    for j in range(0, out.shape[1], 2):
+        for i in range(0, j + 1 if transposed else x.shape[0], 2):
             p = q = r = s = splat(0.0)
             for m in range(x.shape[1]):
-                a, b, upper, lower = (
-                    load(y, (m, j)),
-                    load(y, (m, j + 1)),
-                    load(x, (i, m)),
-                    load(x, (i + 1, m)),
-                )
+                at = m * down + j * right
+                a, b = load(y, (0, at)), load(y, (0, at + right))
+                upper, lower = load(x, (i, m)), load(x, (i + 1, m))
                 p, q, r, s = fma(upper, a, p), fma(upper, b, q), fma(lower, a, r), fma(lower, b, s)
             store(out, (i, j), p)
             store(out, (i, j + 1), q)
             store(out, (i + 1, j), r)
             store(out, (i + 1, j + 1), s)
+    for i in range(out.shape[0] if transposed else 0):
+        for j in range(i):
+            store(out, (i, j), load(out, (j, i)))
 
 
 @kernel
-def _product_wide(x: np.ndarray, y: np.ndarray, out: np.ndarray, symmetric: bool) -> None:
+def _multiply_wide(x: np.ndarray, y: np.ndarray, out: np.ndarray, transposed: bool) -> None:
+    down, right = (1, y.shape[1]) if transposed else (y.shape[1], 1)
     zero = splat(0.0)
-    for j in range(0, y.shape[1], 4):
-        for i in range(0, j + 1 if symmetric else x.shape[0], 4):
+    for j in range(0, out.shape[1], 4):
+        for i in range(0, j + 1 if transposed else x.shape[0], 4):
             r0 = r1 = r2 = r3 = (zero, zero, zero, zero)
             for m in range(x.shape[1]):
-                a, b, c, d = load(y, (m, j)), load(y, (m, j + 1)), load(y, (m, j + 2)), load(y, (m, j + 3))
+                at = m * down + j * right
+                a, b = load(y, (0, at)), load(y, (0, at + right))
+                c, d = load(y, (0, at + 2 * right)), load(y, (0, at + 3 * right))
                 r0 = _add_scaled(r0, load(x, (i, m)), a, b, c, d)
                 r1 = _add_scaled(r1, load(x, (i + 1, m)), a, b, c, d)
                 r2 = _add_scaled(r2, load(x, (i + 2, m)), a, b, c, d)
@@ -148,24 +152,16 @@ def _product_wide(x: np.ndarray, y: np.ndarray, out: np.ndarray, symmetric: bool
                 store(out, (i + 1, j + n), r1[n])
                 store(out, (i + 2, j + n), r2[n])
                 store(out, (i + 3, j + n), r3[n])
-
-
-_product = _product_wide if WIDE else _product_narrow
-
-
-@kernel
-def multiply(x: np.ndarray, y: np.ndarray, out: np.ndarray) -> None:
-    """out = x · y in each lane. The sides of `out` are multiples of 4."""
-    _product(x, y, out, False)
-
-
-@kernel
-def multiply_transposed(x: np.ndarray, y: np.ndarray, out: np.ndarray) -> None:
-    """out = x · yᵀ in each lane, where that is known to be symmetric."""
-    _product(x, y.transpose(1, 0, 2), out, True)
-    for i in range(out.shape[0]):
+    for i in range(out.shape[0] if transposed else 0):
         for j in range(i):
             store(out, (i, j), load(out, (j, i)))
+
+
+multiply = _multiply_wide if WIDE else _multiply_narrow
+"""out = x · y in each lane, or with `transposed` x · yᵀ, which must be symmetric. Its sides are multiples of 4.
+
+y is read by offsets from its start, because Numba takes seconds to compile a transposed view.
+"""
 
 
 @kernel

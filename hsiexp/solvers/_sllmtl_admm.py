@@ -11,6 +11,7 @@ P and Q are never stored: with A = Z + U before the update, P − U is A − 2U 
 
 import numpy as np
 
+from hsiexp.core.threads import thread_map
 from hsiexp.numerics.compiled import kernel
 from hsiexp.numerics.lanes import LANES, aligned, fma, load, maximum, minimum, round_up, splat, sqrt, store
 from hsiexp.solvers._lane_algebra import (
@@ -19,7 +20,6 @@ from hsiexp.solvers._lane_algebra import (
     apply_shared_transposed,
     jacobi_sweep,
     multiply,
-    multiply_transposed,
     panels,
 )
 
@@ -51,10 +51,14 @@ class Admm:
         if factors and 2 * rank < len(labels):
             inverse = off_mean / spread[labels] + class_mean / (2 * rho)
             woodbury = np.zeros((len(factors), len(labels), rank))
-            for view, atoms in enumerate(factors):
+
+            def factorise(view: int) -> None:
+                atoms = factors[view]
                 weighted = inverse @ atoms
                 root = np.linalg.cholesky(np.eye(atoms.shape[1]) + atoms.T @ weighted)
                 woodbury[view, :, : atoms.shape[1]] = np.linalg.solve(root, weighted.T).T
+
+            thread_map(factorise, range(len(factors)))
             self.matrices = panels(woodbury)
         else:
             self.matrices = panels(np.linalg.inv(grams + off_mean * spread[labels] + class_mean * 2 * rho))
@@ -72,21 +76,22 @@ class Admm:
 
 
 class Group:
-    """Sixteen pixels on their way through the rounds. `state` holds c, Z, U, V and scratch space."""
+    """Sixteen pixels on their way through the rounds. `state` holds c, Z, U and V."""
 
     def __init__(self, admm: Admm, nuclear: float, sparse: float) -> None:
         side, length = round_up(len(admm.matrices), 4), round_up(int(admm.bounds[-1]), PANEL)
-        self.state, self.small = aligned(5, side, length, LANES), aligned(4, side, side, LANES)
+        self.state, self.small = aligned(4, side, length, LANES), aligned(4, side, side, LANES)
+        self._rows = aligned(3, length, LANES)
         reduced = aligned(admm.matrices.shape[2], LANES)
         self._system = admm.matrices, admm.bounds, admm.inverse_spread, reduced
         self._weights = float(admm.rho), nuclear / admm.rho, sparse / admm.rho
 
     def run(self, done: int, until: int) -> None:
-        _iterate(self._system, self.state, self.small, *self._weights, done, until)
+        _iterate(self._system, self.state, self.small, self._rows, *self._weights, done, until)
 
     def carried(self, done: int) -> list[np.ndarray]:
         """All that a pixel takes into its next round, as rows of lanes. U, V and the basis begin in the second."""
-        parts = (self.state[:2],) if done == 1 else (self.state[:4], self.small[1])
+        parts = (self.state[:2],) if done == 1 else (self.state, self.small[1])
         return [part.reshape(-1, LANES) for part in parts]
 
 
@@ -95,41 +100,50 @@ def _iterate(
     system: tuple,
     state: np.ndarray,
     small: np.ndarray,
+    rows: np.ndarray,
     rho: float,
     nuclear: float,
     sparse: float,
     done: int,
     until: int,
 ) -> None:
-    products, z, u, v, target = state[0], state[1], state[2], state[3], state[4]
+    """All the work on one view is done together, while it is in the first-level cache."""
+    products, z, u, v = state[0], state[1], state[2], state[3]
+    target, squares, removed = rows[0], rows[1], rows[2]
     views, atoms = system[0].shape[0], system[1][-1]
+    for i in range(atoms):
+        store(squares, (i,), 1e-30)
+    for k in range(views if done else 0):
+        _add_duals(z[k], u[k], v[k], squares, done == 1)
     for step in range(done, until):
-        if step == 1:
-            for k in range(len(u)):
-                for i in range(u.shape[1]):
-                    store(u, (k, i), 0.0)
-                    store(v, (k, i), 0.0)
-        if step:
-            for i in range(atoms):
-                squares = splat(1e-30)
-                for k in range(views):
-                    fresh = load(z, (k, i))
-                    b = fresh + load(v, (k, i))
-                    squares = fma(b, b, squares)
-                    store(v, (k, i), b)
-                    store(z, (k, i), fresh + load(u, (k, i)))  # z holds A until the next solve
-                removed = minimum(1.0, sparse / sqrt(squares))
-                for k in range(views):
-                    b = load(v, (k, i))
-                    store(v, (k, i), removed * b)
-                    store(target, (k, i), b - 2.0 * removed * b)
-            if nuclear > 0:
-                _clip_singular_values(z, u, small, views, nuclear, (step - 1) % _FRESH_BASIS_EVERY)
+        for i in range(atoms if step else 0):
+            store(removed, (i,), minimum(1.0, sparse / sqrt(load(squares, (i,)))))
+            store(squares, (i,), 1e-30)
+        if step and nuclear > 0:
+            _clip_singular_values(z, u, small, views, nuclear, (step - 1) % _FRESH_BASIS_EVERY)
         for k in range(views):
             for i in range(atoms if step else 0):
-                pull = load(target, (k, i)) + fma(-2.0, load(u, (k, i)), load(z, (k, i)))
-                store(target, (k, i), fma(rho, pull, load(products, (k, i))))
-            _solve_view(system, k, target[k] if step else products[k], z[k], rho)
+                b, share = load(v, (k, i)), load(removed, (i,))
+                store(v, (k, i), share * b)
+                pull = (b - 2.0 * share * b) + fma(-2.0, load(u, (k, i)), load(z, (k, i)))
+                store(target, (i,), fma(rho, pull, load(products, (k, i))))
+            _solve_view(system, k, target if step else products[k], z[k], rho)
+            if step + 1 < until:
+                _add_duals(z[k], u[k], v[k], squares, step == 0)
+
+
+@kernel
+def _add_duals(z: np.ndarray, u: np.ndarray, v: np.ndarray, squares: np.ndarray, first: bool) -> None:
+    """z ← A and v ← Z + V, whose squares are summed over the views. U and V begin at 0."""
+    for i in range(len(z)):
+        if first:
+            store(u, (i,), 0.0)
+            store(v, (i,), 0.0)
+        fresh = load(z, (i,))
+        b = fresh + load(v, (i,))
+        store(squares, (i,), fma(b, b, load(squares, (i,))))
+        store(v, (i,), b)
+        store(z, (i,), fresh + load(u, (i,)))
 
 
 @kernel
@@ -159,18 +173,18 @@ def _clip_singular_values(
     """
     gram, basis, work, weighted = small[0], small[1], small[2], small[3]
     side = len(basis)
-    if age == 0:
-        basis[:] = 0
-        for k in range(side):
-            store(basis, (k, k), 1.0)
-    multiply_transposed(a, a, gram)
-    multiply(basis, gram, work)
-    multiply_transposed(work, basis, gram)
+    plain, transposed = side < 0, side > 0  # as constants, each would compile `multiply` anew
+    for k in range(side if age == 0 else 0):
+        for j in range(side):
+            store(basis, (k, j), 1.0 if j == k else 0.0)
+    multiply(a, a, gram, transposed)
+    multiply(basis, gram, work, plain)
+    multiply(work, basis, gram, transposed)
     for _ in range(4 if age == 0 else 2 if age < 3 else 1):
         jacobi_sweep(gram, basis, views)
     for k in range(side):
         kept = sqrt(minimum(1.0, limit / sqrt(maximum(load(gram, (k, k)), 1e-30))))
         for j in range(side):
             store(weighted, (j, k), kept * load(basis, (k, j)))
-    multiply_transposed(weighted, weighted, work)
-    multiply(work, a, out)
+    multiply(weighted, weighted, work, transposed)
+    multiply(work, a, out, plain)

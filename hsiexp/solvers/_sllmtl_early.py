@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from hsiexp.numerics.compiled import kernel
-from hsiexp.numerics.lanes import LANES, aligned, fma, load, splat, store
+from hsiexp.numerics.lanes import LANES, aligned, fma, load, round_up, splat, store
 from hsiexp.solvers._sllmtl_admm import Admm, Group
 
 LEADS = {1: 0.8, 4: 0.6, 8: 0.4, 14: 0.4}
@@ -20,12 +20,7 @@ class EarlyExit:
     def __init__(self, admm: Admm, grams: np.ndarray, nuclear: float, sparse: float, rounds: int) -> None:
         self._admm, self._weights = admm, (nuclear, sparse)
         self._stages = list(pairwise([0, *(stop for stop in LEADS if stop < rounds), rounds]))
-        blocks = [grams[:, a:b, a:b] for a, b in pairwise(admm.bounds)]
-        # In zᵀGz each pair occurs twice, so the lower triangle with half the diagonal is enough.
-        halved = [block - 0.5 * block * np.eye(block.shape[1]) for block in blocks]
-        self._triangles = np.hstack(
-            [b[:, *np.tril_indices(b.shape[1])] for b in halved], dtype=np.float32
-        ).copy()
+        self._triangles = np.hstack([_triangle(grams[:, a:b, a:b]) for a, b in pairwise(admm.bounds)]).copy()
 
     def residuals(self, products: np.ndarray) -> np.ndarray:
         """Pixels × classes, without the pixel's own squared length. `products` is views × atoms × pixels."""
@@ -66,27 +61,41 @@ class EarlyExit:
         return found
 
 
+def _triangle(block: np.ndarray) -> np.ndarray:
+    """A class's Gram matrices as `_residuals` reads them: four rows at a time, column by column.
+
+    In zᵀGz each pair occurs twice, so the lower triangle with half the diagonal is enough.
+    """
+    views, size, _ = block.shape
+    lower = np.zeros((views, round_up(size, 4), size), np.float32)
+    lower[:, :size] = np.tril(block) - 0.5 * block * np.eye(size)
+    return np.hstack([lower[:, i : i + 4, : i + 4].swapaxes(1, 2) for i in range(0, size, 4)])
+
+
 @kernel
 def _residuals(triangles: np.ndarray, bounds: np.ndarray, state: np.ndarray, out: np.ndarray) -> None:
     """Σₖ zᵀGz − 2zᵀc over each class's atoms."""
-    products, z = state[0], state[1]
-    start = 0
-    for label in range(len(bounds) - 1):
-        first, last, total = bounds[label], bounds[label + 1], splat(0.0)
-        for k in range(len(triangles)):
-            at = start
-            for i in range(first, last):
-                row = 0.0 - load(products, (k, i))
-                for j in range(first, i + 1):
-                    row = fma(triangles[k, at], load(z, (k, j)), row)
-                    at += 1
-                total = fma(row, load(z, (k, i)), total)
-        store(out, (label,), 2.0 * total)
-        start += (last - first) * (last - first + 1) // 2
+    for label in range(len(out)):
+        store(out, (label,), 0.0)
+    for k in range(len(triangles)):
+        products, z, entries, at = state[0, k], state[1, k], triangles[k], np.uint64(0)
+        for label in range(len(out)):
+            first, last, total = bounds[label], bounds[label + 1], splat(0.0)
+            for i in range(first, last, 4):
+                a = b = c = d = splat(0.0)
+                for j in range(first, min(i + 4, last)):
+                    code = load(z, (j,))
+                    a, b = fma(entries[at, 0], code, a), fma(entries[at, 1], code, b)
+                    c, d = fma(entries[at, 2], code, c), fma(entries[at, 3], code, d)
+                    at += np.uint64(1)
+                for n, row in enumerate((a, b, c, d)):
+                    if i + n < last:
+                        total = fma(row - load(products, (i + n,)), load(z, (i + n,)), total)
+            store(out, (label,), fma(2.0, total, load(out, (label,))))
 
 
 @kernel
 def _move_lanes(source: np.ndarray, lanes: np.ndarray, target: np.ndarray, first: int) -> None:
     for row in range(len(source)):
-        for n in range(len(lanes)):
-            target[row, first + n] = source[row, lanes[n]]
+        for n in range(len(lanes)):  # unsigned, so that Numba does not test for negative indices
+            target[row, np.uint64(first + n)] = source[row, np.uint64(lanes[n])]

@@ -131,10 +131,10 @@ def test_both_sizes_of_register_tile_give_equal_products():
     for name, operands, expected in (
         ("_apply", (shared, x[0, :11]), matrix[0] @ x[0, :11]),
         ("_apply_transposed", (shared, x[0]), matrix[0].T @ x[0]),
-        ("_product", (x, y), np.einsum("iml,mjl->ijl", x, y)),
+        ("_multiply", (x, y), np.einsum("iml,mjl->ijl", x, y)),
     ):
         wide, narrow = aligned(2, *expected.shape)
         for size, out in (("wide", wide), ("narrow", narrow)):
-            getattr(algebra, f"{name}_{size}")(*operands, out, *[False] * (name == "_product"))
+            getattr(algebra, f"{name}_{size}")(*operands, out, *[False] * (name == "_multiply"))
         np.testing.assert_array_equal(wide, narrow)
         np.testing.assert_allclose(wide, expected, atol=1e-4)
