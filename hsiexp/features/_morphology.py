@@ -9,9 +9,10 @@ import numpy as np
 
 from hsiexp.core.threads import spans, thread_map
 from hsiexp.numerics.compiled import kernel
-from hsiexp.numerics.lanes import LANES, aligned, load, minimum, round_up, store
+from hsiexp.numerics.lanes import LANES, aligned, load, minimum, round_up, splat, store
+from hsiexp.numerics.processor import cache_bytes
 
-_TILE_COLUMNS = 40  # keeps a tile's unfinished rows in the second-level cache
+_ABREAST = 4  # columns whose minima stay in registers together
 
 
 def box(radius: int) -> np.ndarray:
@@ -37,67 +38,65 @@ def _extreme(data: np.ndarray, half_widths: np.ndarray, sign: float) -> np.ndarr
     source = np.ascontiguousarray(data, np.float32).view()
     source.flags.writeable = False  # one compiled signature for every caller
     element = np.minimum(half_widths[:rows, :cols], bands - 1).astype(np.int64)
-    reach_y, reach_x, reach_b = element.shape[0] - 1, element.shape[1] - 1, int(element.max())
-    padded = round_up(bands, LANES)
+    reach_x, reach_b = element.shape[1] - 1, int(element.max())
+    depth, chunks = 2 * len(element) - 1, -(-bands // LANES)
+    steps = _steps(element)
     result = np.empty(data.shape, np.float32)
 
     def work(columns: slice) -> None:
-        width = columns.stop - columns.start
-        line = aligned(width + 2 * reach_x, round_up(padded + 2 * reach_b, LANES))
+        width = round_up(columns.stop - columns.start, _ABREAST)
+        line = aligned(width + 2 * reach_x, round_up(chunks * LANES + 2 * reach_b, LANES))
         runs = aligned(reach_b + 1, width + 2 * reach_x, LANES)
-        window = aligned(2 * reach_y + 1, padded // LANES, width, LANES)
+        window = aligned(chunks, width // _ABREAST, depth, _ABREAST, LANES)
         line[:] = window[:] = np.inf
-        scratch = line, runs, aligned(width, LANES), window
-        _erode_tile(source, element, np.float32(sign), columns.start, scratch, result)
+        scratch = line, runs, window
+        _erode_tile(source, *steps, np.float32(sign), columns.start, columns.stop, scratch, result)
 
-    tile_count = round_up(-(-cols // _TILE_COLUMNS), 2)
-    thread_map(work, spans(cols, -(-cols // tile_count)))
+    # A tile's unfinished rows stay in the cache, unless it would be so narrow that its margins cost more.
+    widest = max(cache_bytes() * 2 // 3 // (depth * chunks * LANES * 4), 2 * reach_x, _ABREAST)
+    tile_count = round_up(-(-cols // widest), 2)
+    thread_map(work, spans(cols, round_up(-(-cols // tile_count), _ABREAST)))
     return result
+
+
+def _steps(element: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The (half width, dx) by which each slice dy outgrows the one before, from the smallest; and their ends."""
+    slices = element[::-1]
+    grown = slices > np.vstack([np.full_like(slices[0], -1), slices[:-1]])
+    return np.column_stack([slices[grown], np.nonzero(grown)[1]]), np.cumsum(grown.sum(axis=1))
 
 
 @kernel
 def _erode_tile(
-    source: np.ndarray, element: np.ndarray, sign: float, first: int, scratch: tuple, result: np.ndarray
+    source: np.ndarray,
+    steps: np.ndarray,
+    ends: np.ndarray,
+    sign: float,
+    first: int,
+    last: int,
+    scratch: tuple,
+    result: np.ndarray,
 ) -> None:
-    """sign × the erosion of sign × source, for the columns from `first` on.
+    """sign × the erosion of sign × source, for the columns `first:last`.
 
     Each source row is eroded by the element's slices dy, from the smallest to the largest so that each
     builds on the one before, and then lowers the output rows y ± dy, which wait in `window`.
     """
-    line, runs, sliced, window = scratch
+    line, runs, window = scratch
     rows, cols, bands = source.shape
-    reach_y, reach_x, reach_b = element.shape[0] - 1, element.shape[1] - 1, runs.shape[0] - 1
-    depth, chunks, width, _ = window.shape
+    chunks, groups, depth, _, _ = window.shape
+    reach_y, reach_x, reach_b = depth // 2, (len(line) - groups * _ABREAST) // 2, len(runs) - 1
     for y in range(rows + reach_y):
+        oldest = y % depth  # the slot of output row y − reach_y
         if y < rows:
-            for x in range(max(first - reach_x, 0), min(first + width + reach_x, cols)):
+            for x in range(max(first - reach_x, 0), min(last + reach_x, cols)):
                 spectrum, padded = source[y, x], line[x - first + reach_x, reach_b:]
                 for band in range(bands):
                     padded[band] = sign * spectrum[band]
             for chunk in range(chunks):
                 _running_minima(line, chunk * LANES + reach_b, runs)
-                sliced[:] = np.inf
-                for dy in range(reach_y, -1, -1):
-                    for dx in range(reach_x + 1):
-                        half = element[dy, dx]
-                        if half > (element[dy + 1, dx] if dy < reach_y else -1):
-                            for x in range(width):
-                                left, right = (
-                                    load(runs, (half, x + reach_x - dx)),
-                                    load(runs, (half, x + reach_x + dx)),
-                                )
-                                store(sliced, (x,), minimum(load(sliced, (x,)), minimum(left, right)))
-                    for row in (y - dy, y + dy):
-                        if 0 <= row < rows:
-                            slot = row % depth
-                            for x in range(width):
-                                store(
-                                    window,
-                                    (slot, chunk, x),
-                                    minimum(load(window, (slot, chunk, x)), load(sliced, (x,))),
-                                )
-        if y >= reach_y:
-            _emit_row(window[(y - reach_y) % depth], sign, result[y - reach_y, first : first + width])
+                _lower_rows(runs, steps, ends, reach_x, oldest, window[chunk])
+        _emit_row(window, oldest, sign, result[max(y - reach_y, 0), first:last])
 
 
 @kernel
@@ -111,12 +110,38 @@ def _running_minima(line: np.ndarray, centre: int, runs: np.ndarray) -> None:
 
 
 @kernel
-def _emit_row(finished: np.ndarray, sign: float, row: np.ndarray) -> None:
+def _lower_rows(
+    runs: np.ndarray, steps: np.ndarray, ends: np.ndarray, reach_x: int, oldest: int, window: np.ndarray
+) -> None:
+    groups, depth, _, _ = window.shape
+    for group in range(groups):
+        a = b = c = d = splat(np.inf)
+        x, start, above, below = group * _ABREAST + reach_x, 0, oldest, (oldest or depth) - 1
+        for end in ends:
+            for step in range(np.uint64(start), np.uint64(end)):
+                half, left, right = steps[step, 0], x - steps[step, 1], x + steps[step, 1]
+                a = minimum(a, minimum(load(runs, (half, left)), load(runs, (half, right))))
+                b = minimum(b, minimum(load(runs, (half, left + 1)), load(runs, (half, right + 1))))
+                c = minimum(c, minimum(load(runs, (half, left + 2)), load(runs, (half, right + 2))))
+                d = minimum(d, minimum(load(runs, (half, left + 3)), load(runs, (half, right + 3))))
+            for slot in (above, below):
+                store(window, (group, slot, 0), minimum(load(window, (group, slot, 0)), a))
+                store(window, (group, slot, 1), minimum(load(window, (group, slot, 1)), b))
+                store(window, (group, slot, 2), minimum(load(window, (group, slot, 2)), c))
+                store(window, (group, slot, 3), minimum(load(window, (group, slot, 3)), d))
+            start, above, below = end, above + 1 if above + 1 < depth else 0, (below or depth) - 1
+
+
+@kernel
+def _emit_row(window: np.ndarray, slot: int, sign: float, row: np.ndarray) -> None:
+    """Write a finished row and free its slot. Rows above the scene go to row 0, which is written after them."""
     width, bands = row.shape
     whole = bands // LANES
     for x in range(width):
+        group, place = x // _ABREAST, x % _ABREAST
         for chunk in range(whole):
-            store(row, (x, chunk * LANES), sign * load(finished, (chunk, x)))
+            store(row, (x, chunk * LANES), sign * load(window, (chunk, group, slot, place)))
         for band in range(whole * LANES, bands):
-            row[x, band] = sign * finished[whole, x, band - whole * LANES]
-    finished[:] = np.inf
+            row[x, band] = sign * window[whole, group, slot, place, band - whole * LANES]
+        for chunk in range(len(window)):
+            store(window, (chunk, group, slot, place), np.inf)

@@ -47,3 +47,10 @@ def test_bands_are_scaled_before_the_morphology():
     np.testing.assert_allclose(
         ours(data, sizes=[3], scale="zscore"), list(profiles(standard, [3])), atol=1e-6
     )
+
+
+@pytest.mark.parametrize("cache_size", [1, 40_000, 10**8])
+def test_the_size_of_the_processors_cache_changes_no_value(cache_size, monkeypatch):
+    monkeypatch.setattr("hsiexp.features._morphology.cache_bytes", lambda: cache_size)
+    data = noise((9, 61, 19))
+    np.testing.assert_array_equal(ours(data, sizes=[7], scale="none"), list(profiles(data, [7])))
