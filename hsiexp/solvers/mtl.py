@@ -29,6 +29,7 @@ class Mtl(Solver):
     gamma: float = Field(0.5, gt=0, description="γ of the RBF kernel exp(−γ‖a − b‖²)")
     normalise: Normalisation = Field("unit", description="Normalisation of each view")
     rounds: int = Field(25, ge=1, le=100_000, description="ADMM rounds")
+    early_exit: bool = Field(False, description="Stop a pixel's rounds once its class is settled")
 
     def fit(self, views: Views, training: Training) -> Model:
         dictionary = Dictionary(views, training, self.normalise, self.kernel, self.gamma)
@@ -36,11 +37,16 @@ class Mtl(Solver):
         bounds = training.bounds if self.groups == "classes" else np.arange(len(training.pixels) + 1)
         lasso = GroupLasso(grams, bounds, self.lambda_, self.rounds)
 
+        def residuals(products: np.ndarray, energy: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+            return class_residuals(grams, products, energy, coefficients, training)
+
         def score(block: Block) -> np.ndarray:
             products, energy = dictionary.correlate(block)
-            return -class_residuals(grams, products, energy, lasso.solve(products), training)
+            if self.early_exit:
+                return -lasso.settled_residuals(products, energy, residuals)
+            return -residuals(products, energy, lasso.solve(products))
 
-        return Model(blockwise(score, size=128), "residual")
+        return Model(blockwise(score, size=256 if self.early_exit else 128), "residual")
 
     def memory(self, n_train: int, widths: list[int]) -> int:
         return 16 * n_train * sum(widths) + 36 * n_train**2 * len(widths)
