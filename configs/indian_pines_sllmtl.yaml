@@ -12,7 +12,7 @@ trials: 10
 seed: 0
 
 features: {method: mp3d, sizes: [5, 9, 13, 17, 21]}
-classifier: sllmtl
+classifier: {method: sllmtl, early_exit: true}
 
 methods:
   3D-MP + sllMTL:
@@ -22,5 +22,5 @@ methods:
     published: {oa: 81.35, aa: 80.90, kappa: 78.73}
   Spectra + sllMTL:
     features: {method: spectral, scale: minmax}
-    classifier: {method: sllmtl, tau: 1e-4}
+    classifier: {method: sllmtl, tau: 1e-4, early_exit: true}
     published: {oa: 68.54, aa: 59.84, kappa: 63.92}

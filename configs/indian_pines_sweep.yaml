@@ -8,7 +8,7 @@ trials: 3
 seed: 0
 
 features: mp3d
-classifier: sllmtl
+classifier: {method: sllmtl, early_exit: true}
 
 sweep:
   classifier.lambda: [0, 1, 3, 10, 30]

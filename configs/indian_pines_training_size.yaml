@@ -7,7 +7,7 @@ seed: 0
 
 methods:
   Diffusion: {features: diffusion, classifier: kernel_ridge, smoothing: diffusion}
-  3D-MP + sllMTL: {features: mp3d, classifier: sllmtl}
+  3D-MP + sllMTL: {features: mp3d, classifier: {method: sllmtl, early_exit: true}}
   Spectra + SVM: {features: spectral, classifier: svm}
   Position: {classifier: position}
 

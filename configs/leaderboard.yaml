@@ -10,7 +10,7 @@ seed: 0
 methods:
   Multiscale (ours, the default): {features: multiscale, classifier: kernel_blend, smoothing: diffusion}
   Diffusion (ours, earlier): {features: diffusion, classifier: kernel_ridge, smoothing: diffusion}
-  3D-MP + sllMTL: {features: mp3d, classifier: sllmtl}
+  3D-MP + sllMTL: {features: mp3d, classifier: {method: sllmtl, early_exit: true}}
   fTEMD + cMTL: {features: ftemd, classifier: cmtl}
   SMTJSRC: {features: [spectral, gabor, emap], classifier: smtjsrc}
   S3FSE + SVM: {features: [spectral, gabor, dmp], projection: s3fse, classifier: svm}

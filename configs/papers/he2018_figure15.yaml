@@ -4,14 +4,13 @@ notes:
   - sllMTL minimises the penalised form of equation 5, whose exact constraint has no solution.
   - Each band is scaled by rank before the morphology; the paper names no scaling.
   - The grid takes four of the paper's twelve values of each weight, and adds λ = 10, the default here.
-  - Each trial scores 1,000 test pixels.
   - The paper plots these accuracies and prints none.
 dataset: indian_pines
-sampling: {ratio: 0.01, min_per_class: 2, max_test: 1000}
+sampling: {ratio: 0.01, min_per_class: 2}
 trials: 10
 seed: 0
 features: {method: mp3d, sizes: [5, 9, 13, 17, 21]}
-classifier: sllmtl
+classifier: {method: sllmtl, early_exit: true}
 sweep:
   classifier.lambda: [0.01, 0.1, 0.5, 1, 10]
   classifier.beta: [0.01, 0.1, 0.5, 1]
