@@ -1,6 +1,7 @@
 """Whole commands, from start-up to the last file."""
 
 import shutil
+import subprocess
 import tempfile
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import pandas as pd
 
 from benchmarks.harness import Finding
 from benchmarks.processes import hsiexp, python
+from tools.released import RELEASE, unpack_release
 
 SMALL = "dataset: indian_pines\nsampling: {per_class: 10}\nclassifier: svm\n"
 
@@ -25,21 +27,35 @@ def start_up(folder):
         yield Finding(what, value, "under 0.5 s, or under 3 times", best < limit)
 
 
-def main_config(folder):
+def main_job(folder):
+    """The main config with nothing cached, the same again, and a trial at 10% of the labels with its row."""
     hsiexp(folder, "run", "indian_pines_sllmtl", "--set", "trials=1", "--out", "compiling")
     shutil.rmtree(folder / "cache")
-    first = hsiexp(folder, "run", "indian_pines_sllmtl")
+    first, again = (hsiexp(folder, "run", "indian_pines_sllmtl") for _ in range(2))
+    many = hsiexp(folder, "run", "indian_pines_sllmtl", "--set", "trials=1", "--set", "sampling.ratio=10%")
+    return first, again, many, pd.read_csv(folder / "results/indian_pines_sllmtl/trials.csv").iloc[0]
+
+
+def main_config(folder):
+    first, again, many, trial = main_job(folder)
     met = first.seconds < 60 and first.gigabytes < 1.5
     yield Finding("run indian_pines_sllmtl, with nothing cached", str(first), "60 s, 1.5 GB", met)
-    yield Finding(
-        "The same command again, with its trials stored", str(hsiexp(folder, "run", "indian_pines_sllmtl"))
-    )
-    many = hsiexp(folder, "run", "indian_pines_sllmtl", "--set", "trials=1", "--set", "sampling.ratio=10%")
-    trial = pd.read_csv(folder / "results/indian_pines_sllmtl/trials.csv").iloc[0]
+    yield Finding("The same command again, with its trials stored", str(again))
     yield Finding(
         f"One sllMTL trial at 10% of the labels ({trial.n_train:,} training pixels)",
         f"{trial.seconds:.1f} s, {many.gigabytes:.2f} GB, OA {trial.oa:.2f}",
     )
+    (release := folder / "release").mkdir()
+    try:
+        unpack_release(release)  # `python -m` prefers the package in its working folder
+    except (subprocess.CalledProcessError, FileNotFoundError):
+        yield Finding(f"The same in release {RELEASE}", "not measured, for lack of git's history")
+        return
+    old_first, _, _, old_trial = main_job(release)
+    for what, old, new in (("run", old_first, first), ("trial at 10%", old_trial, trial)):
+        ratio = old.seconds / new.seconds
+        value = f"{old.seconds:.1f} s, {ratio:.1f} times as long"
+        yield Finding(f"The same {what} in release {RELEASE}", value, "3 times", ratio >= 3)
 
 
 def overhead(folder):

@@ -6,6 +6,7 @@ import platform
 import subprocess
 import sys
 from functools import cache
+from itertools import product
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from hsiexp.evaluation.training import train
 from hsiexp.features.mp3d import Mp3d
 from hsiexp.numerics.kernels import Dictionary
 from hsiexp.solvers._representation import class_residuals
+from hsiexp.solvers.mtl import Mtl
 from hsiexp.solvers.sllmtl import Sllmtl
 from tests.oracles.mp3d import profiles
 from tests.oracles.sllmtl import admm
@@ -88,15 +90,42 @@ def kernels():
     yield sllmtl_kernel(early_exit=True)
 
 
-def our_times():
+def ratios():
+    """Each kernel's seconds, its baseline's, and the ratio that is wanted."""
+    found = {}
     with using_threads():
-        return {kernel.name: best_of_a_few(kernel.prepare(1), budget=30)[0] for kernel in kernels()}
+        for kernel in kernels():
+            (call := kernel.prepare(1))()  # compiles
+            found[kernel.name] = best_of_a_few(call)[0], best_of_a_few(kernel.baseline)[0], kernel.target
+    return found
+
+
+def held_to_avx2():
+    script = "import json, benchmarks.bench_sllmtl as b; print(json.dumps(b.ratios()))"
+    held = json.loads(subprocess.check_output([sys.executable, "-c", script], env=os.environ | AVX2))
+    for name, (ours, baseline, target) in held.items():
+        value = f"{ours:.2f} s, {baseline / ours:.1f} times as fast as its baseline"
+        what = f"{name}, with Numba and BLAS held to AVX2"
+        yield Finding(what, value, f"{target} times", baseline / ours >= target)
+
+
+def early_exits():
+    pixels, ids, test = first_split(indian_pines(), ratio=0.01, min_per_class=2)
+    views = views_in_memory(indian_pines().cube, Mp3d())
+
+    def timed(solver):
+        return best_of_a_few(lambda: train(views, pixels, ids, solver).predict(views, test).labels)
+
+    for method, kernel in product((Sllmtl, Mtl), ("linear", "rbf")):
+        (full, all_rounds), (short, early) = (
+            timed(method(kernel=kernel, early_exit=on)) for on in (False, True)
+        )
+        equal = np.mean(all_rounds == early)
+        value = f"{full / short:.1f} times as fast as without, {equal:.2%} of labels equal"
+        yield Finding(f"{method.name} with early_exit, {kernel} kernel", value, "99.5% equal", equal >= 0.995)
 
 
 def findings():
-    script = "import json, benchmarks.bench_sllmtl as b; print(json.dumps(b.our_times()))"
+    yield from early_exits()
     if platform.machine() in ("x86_64", "AMD64"):
-        held = json.loads(subprocess.check_output([sys.executable, "-c", script], env=os.environ | AVX2))
-        for name, seconds in our_times().items():
-            value = f"{held[name]:.2f} s, {held[name] / seconds:.1f} times as long as with all vector units"
-            yield Finding(f"{name}, with Numba and BLAS held to AVX2", value)
+        yield from held_to_avx2()

@@ -41,12 +41,17 @@ def outputs(package_folder: Path, cases: str = "") -> dict:
     return json.loads(done.stdout)
 
 
+def unpack_release(folder: Path) -> None:
+    """The last release's package and configs, from git's history."""
+    archive = folder / "release.tar"
+    subprocess.run(["git", "archive", "-o", archive, RELEASE, "hsiexp", "configs"], cwd=ROOT, check=True)
+    with tarfile.open(archive) as file:
+        file.extractall(folder, filter="data")
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        archive = Path(folder, "release.tar")
-        subprocess.run(["git", "archive", "-o", archive, RELEASE, "hsiexp"], cwd=ROOT, check=True)
-        with tarfile.open(archive) as file:
-            file.extractall(folder, filter="data")
+        unpack_release(Path(folder))
         before = outputs(Path(folder))
         now = outputs(ROOT, json.dumps(before))
         # A `fast_kernel` rounds otherwise in the process that compiles it, so a difference gets a second look.
