@@ -45,9 +45,7 @@ def flattened(
 def tree_sum(forest: dict[str, Any]) -> Predictor:
     """A function from pixels × features to pixels × `width` sums over the trees."""
     keys = "roots", "depths", "children", "features", "thresholds", "values", "columns", "width"
-    roots, depths, children, features, thresholds, values, columns, width = arrays = [
-        forest[key] for key in keys
-    ]
+    roots, depths, children, features, thresholds, values, columns, width = (forest[key] for key in keys)
     # The compiled loop checks no index, and the arrays may come from a file.
     if not (
         len(roots) == len(depths) == len(columns)
@@ -60,7 +58,12 @@ def tree_sum(forest: dict[str, Any]) -> Predictor:
         and columns.max() + values.shape[1] <= width
     ):
         raise ValueError("the trees contradict themselves")
-    last = features.max()
+    last, shifts = features.max(), np.zeros(len(values), np.uint32)
+    leaves = children[::2] == np.arange(len(values))
+    if np.count_nonzero(values[leaves], axis=1).max(initial=0) <= 1:  # pure leaves add to one column alone
+        shifts = np.abs(values).argmax(axis=1).astype(np.uint32)
+        values = np.take_along_axis(values, shifts[:, None], axis=1)
+    arrays = roots, depths, children, features, thresholds, values, shifts, columns, width
 
     def predict(rows: np.ndarray) -> np.ndarray:
         if rows.shape[1] <= last:
@@ -87,6 +90,7 @@ def _descend(
     features: np.ndarray,
     thresholds: np.ndarray,
     values: np.ndarray,
+    shifts: np.ndarray,
     columns: np.ndarray,
     width: int,
 ) -> np.ndarray:
@@ -108,7 +112,7 @@ def _descend(
             first = np.uint64(columns[tree])
             if values.shape[1] == 1:
                 for p in range(len(group)):
-                    out[p, first] += values[at[p], 0]
+                    out[p, first + shifts[at[p]]] += values[at[p], 0]
             else:
                 for p in range(len(group)):
                     leaf = at[p]
