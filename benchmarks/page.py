@@ -24,6 +24,9 @@ NOTES = """\
 
 - The first use of a kernel after installing compiles it, which takes some seconds. That is shown as a step of its
   own, and counts in no reported time. The compiled code is kept on disk.
+- sllMTL's rounds run near the processor's peak, so only fewer rounds would make them much faster. About half of
+  the main config's time is not theirs: it goes to the features, the two baselines and the report.
+- `predict` with the default spends most of its time factorising and solving the pixel graph, once for each scale.
 - All cores are used, or `HSIEXP_THREADS`. `--jobs N` divides them among N processes, which helps methods that
   are mostly scikit-learn or Python. Neither changes a result.
 - Views are written to the cache one at a time, local ones in strips of rows, and solvers read them in blocks

@@ -1,6 +1,6 @@
 title: Every paper's method on the same splits of Indian Pines
 notes:
-  - Each method runs with its defaults, which were chosen on this scene (for Multiscale, among others), on seeds from 1000.
+  - Each method runs with its defaults, which were chosen on this scene (for Multiscale, among others), on seeds from 1000. sllMTL also has `early_exit`.
   - MoGLRMF standardises each spectrum, and 3D-MP scales each band by rank; the papers name no scaling.
 
 dataset: indian_pines

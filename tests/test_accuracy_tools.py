@@ -5,7 +5,7 @@ from benchmarks import accuracy_diffusion
 from benchmarks.scenes import POLYGONS, draw, scenes_in, thinned
 from hsiexp.core.errors import InputError
 from tests.toys import toy_scene
-from tools.across_scenes import table
+from tools.across_scenes import compared_methods, table
 
 
 def test_a_folder_gives_its_labelled_scenes(tmp_path, capsys):
@@ -42,3 +42,9 @@ def test_the_table_marks_the_best_and_gives_the_worst_loss():
     lines = table(["a", "b_c"], {"One": [90, 50], "Two": [80, 70]}).splitlines()
     assert lines[0] == "| Method | A | B C | Mean | Worst loss |"
     assert lines[2] == "| One | **90.0** | 50.0 | 70.0 | 20.0 |"
+
+
+def test_a_leaderboard_method_with_parameters_is_compared_by_its_name():
+    methods = compared_methods()
+    assert methods["3D-MP + sllMTL"] == {"features": "mp3d", "classifier": "sllmtl"}
+    assert "Position" not in methods

@@ -61,6 +61,15 @@ def table(scenes: list[str], rows: dict[str, list[float]]) -> str:
     return Sheet("", ["Method", *titles, "Mean", "Worst loss"], body).markdown_table()
 
 
+def compared_methods() -> dict[str, dict[str, Any]]:
+    """The leaderboard's methods, each with its defaults, and the plain baselines."""
+    listed = {
+        name: {part: step["method"] if isinstance(step, Mapping) else step for part, step in parts.items()}
+        for name, parts in load_config("leaderboard").raw["methods"].items()
+    }
+    return {name: parts for name, parts in listed.items() if parts["classifier"] != "position"} | BASELINES
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, nargs="?")
@@ -68,8 +77,7 @@ def main() -> None:
     parser.add_argument("--trials", type=int, default=10, help="From points; polygons get 3 for every 10")
     parser.add_argument("--keep", type=Path, help="A JSON file of finished figures, to resume from")
     arguments = parser.parse_args()
-    listed = load_config("leaderboard").raw["methods"]
-    methods = {name: parts for name, parts in listed.items() if parts["classifier"] != "position"} | BASELINES
+    methods = compared_methods()
     quick = {name: parts for name, parts in methods.items() if parts["classifier"] not in FEW_LABELS_ONLY}
     try:
         scenes, accuracies = scenes_in(arguments.folder), Accuracies(arguments.keep)
