@@ -9,16 +9,15 @@ from sklearn.metrics.pairwise import linear_kernel, rbf_kernel
 from sklearn.svm import SVC
 
 from hsiexp.core.errors import InputError
-from hsiexp.core.extraction import views_in_memory
-from hsiexp.evaluation.training import train
 from hsiexp.features.mp3d import Mp3d
 from hsiexp.solvers._group_lasso import LEADS
 from hsiexp.solvers.cmtl import Cmtl
 from hsiexp.solvers.mtjsrc_c import MtjsrcC
 from hsiexp.solvers.mtl import Mtl
 from hsiexp.solvers.svmck import Svmck
+from tests.oracles.early_exit import assert_scores_of_the_settling_round
 from tests.oracles.multitask import apg_labels
-from tests.toys import first_pixels, table_views, toy_scene
+from tests.toys import first_pixels, table_views
 
 TRAINING = first_pixels(2, 5, 3)
 TEST = np.arange(10, 13)
@@ -132,18 +131,4 @@ def test_svmck_wants_one_weight_per_view():
 
 @pytest.mark.parametrize("keys", [{}, {"groups": "classes", "kernel": "rbf"}, {"rounds": 7}])
 def test_mtl_with_early_exit_gives_each_pixel_the_scores_of_the_round_that_settled_it(keys):
-    scene = toy_scene(noise=0.9)
-    views = views_in_memory(scene.cube, Mp3d(sizes=[3]))
-    pixels, asked = np.flatnonzero(scene.labels)[::19], np.arange(0, 672, 2)
-
-    def scores(**more):
-        return train(views, pixels, scene.labels.ravel()[pixels], Mtl(**keys | more)).scores(views, asked)
-
-    expected, settled_by = scores(), np.zeros(len(asked))
-    for stop in reversed([stop for stop in LEADS if stop < keys.get("rounds", 25)]):
-        now = scores(rounds=stop)
-        second, best = np.sort(now + len(views), axis=1)[:, -2:].T  # each view has length 1
-        settled = best - second > LEADS[stop] * np.abs(best)
-        expected[settled], settled_by[settled] = now[settled], stop
-    assert len(set(settled_by)) >= 2
-    np.testing.assert_allclose(scores(early_exit=True), expected, rtol=1e-4, atol=2e-4)
+    assert_scores_of_the_settling_round(Mtl, keys, LEADS, [Mp3d(sizes=[3])], least_stops=2)

@@ -4,8 +4,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hsiexp.core.extraction import views_in_memory
-from hsiexp.evaluation.training import train
 from hsiexp.features.mp3d import Mp3d
 from hsiexp.features.spectral import Spectral
 from hsiexp.numerics.kernels import Dictionary
@@ -13,8 +11,9 @@ from hsiexp.numerics.lanes import LANES, aligned
 from hsiexp.solvers import _lane_algebra as algebra
 from hsiexp.solvers._sllmtl_early import LEADS
 from hsiexp.solvers.sllmtl import Sllmtl
+from tests.oracles.early_exit import assert_scores_of_the_settling_round
 from tests.oracles.sllmtl import admm, laplacian
-from tests.toys import first_pixels, table_views, toy_scene
+from tests.toys import first_pixels, table_views
 
 
 def coded(solver, class_sizes, widths, pixels=3):
@@ -106,21 +105,7 @@ def test_many_atoms_follow_the_numpy_rounds():
 
 @pytest.mark.parametrize("keys", [{}, {"kernel": "rbf"}, {"rounds": 6}, {"low_rank": 0}])
 def test_early_exit_gives_each_pixel_the_scores_of_the_round_that_settled_it(keys):
-    scene = toy_scene(noise=0.9)
-    views = views_in_memory(scene.cube, Spectral(), Mp3d(sizes=[3]))
-    pixels, asked = np.flatnonzero(scene.labels)[::19], np.arange(0, 672, 2)
-
-    def scores(**more):
-        return train(views, pixels, scene.labels.ravel()[pixels], Sllmtl(**keys | more)).scores(views, asked)
-
-    expected, settled_by = scores(), np.zeros(len(asked))
-    for stop in reversed([stop for stop in LEADS if stop < keys.get("rounds", 25)]):
-        now = scores(rounds=stop)
-        second, best = np.sort(now + len(views), axis=1)[:, -2:].T  # each view has length 1
-        settled = best - second > LEADS[stop] * np.abs(best)
-        expected[settled], settled_by[settled] = now[settled], stop
-    assert len(set(settled_by)) >= 3
-    np.testing.assert_allclose(scores(early_exit=True), expected, rtol=1e-4, atol=2e-4)
+    assert_scores_of_the_settling_round(Sllmtl, keys, LEADS, [Spectral(), Mp3d(sizes=[3])], least_stops=3)
 
 
 def test_both_sizes_of_register_tile_give_equal_products():
