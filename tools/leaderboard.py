@@ -11,6 +11,7 @@ from hsiexp.report.run_sheets import measure
 from hsiexp.report.sheet import Sheet, mean_std_cells, number
 from hsiexp.report.tables import Tables, tabulate
 from hsiexp.report.writing import first_trial_map
+from hsiexp.spec.sampling import Sampling
 from tools import networks
 from tools.papers import ROOT
 
@@ -19,9 +20,7 @@ UNPICTURED = ("Diffusion (ours, earlier)",)
 
 
 def heading(point: Tables) -> str:
-    sampling = point.facts.point["sampling"]
-    size = f"{sampling['per_class']} per class" if "per_class" in sampling else f"{sampling['ratio']:.0%}"
-    return f"Blocks, {size}" if sampling.get("strategy") == "blocks" else size
+    return networks.heading(Sampling(**point.facts.point["sampling"]))
 
 
 def leaderboard(folder: Path, picture: Path) -> str:
